@@ -1,0 +1,1 @@
+"""Condition monitoring and prognosis for wind turbine drivetrains."""

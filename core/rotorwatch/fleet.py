@@ -1,0 +1,34 @@
+"""The monitors of many turbines."""
+
+from collections.abc import Iterable, Mapping
+
+from rotorwatch.config import FarmSettings
+from rotorwatch.observations import Observation, Refusal, refuse
+from rotorwatch.prognosis.priors import Priors
+from rotorwatch.turbine import Result, TurbineMonitor
+
+
+class Fleet:
+    """Hands each observation to its turbine's monitor, which comes into being with its first one."""
+
+    def __init__(self, farm: FarmSettings, priors: Priors, saved: Mapping[str, bytes] | None = None) -> None:
+        self.farm, self.priors = farm, priors
+        self.monitors = {name: TurbineMonitor(name, farm, priors, state) for name, state in (saved or {}).items()}
+
+    def process(self, items: Iterable[Observation | Refusal]) -> Result:
+        result = Result()
+        for item in items:
+            if isinstance(item, Refusal):
+                result.refusals.append(item)
+            elif (monitor := self.monitors.get(item.turbine)) is not None:
+                monitor.process(item, result)
+            elif len(self.monitors) >= self.farm.limits.turbines:
+                detail = f"there are already {len(self.monitors)} turbines (limits.turbines)"
+                result.refusals.append(refuse(item, "limit", detail))
+            else:
+                self.monitors[item.turbine] = TurbineMonitor(item.turbine, self.farm, self.priors)
+                self.monitors[item.turbine].process(item, result)
+        return result
+
+    def save(self) -> dict[str, bytes]:
+        return {name: monitor.save() for name, monitor in self.monitors.items()}

@@ -1,0 +1,1 @@
+"""Cracked planetary gears: dynamics, feature selection and the modified grey model (Cheng et al.)."""

@@ -1,0 +1,1 @@
+"""Life from loads: torque distribution, bearing fatigue and gear wear."""

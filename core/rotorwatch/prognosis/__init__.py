@@ -1,0 +1,1 @@
+"""Remaining life: distributions, forecasting methods, fusion, priors and scoring."""

@@ -1,0 +1,1 @@
+"""Bearing temperature: normal behaviour, residual and particle filter (Butler et al.)."""

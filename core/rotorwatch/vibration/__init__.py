@@ -1,0 +1,1 @@
+"""Vibration snapshots: features, health index and onset of degradation."""

@@ -1,0 +1,1 @@
+"""Everything of Rotorwatch that touches the world: files, Kafka, HTTP and the command line."""

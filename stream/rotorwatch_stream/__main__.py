@@ -1,0 +1,3 @@
+from rotorwatch_stream.cli import main
+
+main()

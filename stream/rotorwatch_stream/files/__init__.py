@@ -1,0 +1,1 @@
+"""Reading historian exports and waveform files."""
