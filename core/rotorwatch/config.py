@@ -99,7 +99,9 @@ class FarmSettings(TurbineSettings):
             type_name = own.pop("type", None)
             if type_name is not None and not (isinstance(type_name, str) and type_name in by_type):
                 raise ValueError(f"turbines.{name}.type: there is no [types.{type_name}]")
-            resolved[name] = _validated(merge_tables(by_type.get(type_name, farm), own), f"turbines.{name}")
+            resolved[name] = _validated(
+                merge_tables(farm if type_name is None else by_type[type_name], own), f"turbines.{name}"
+            )
         return resolved
 
     @model_validator(mode="after")

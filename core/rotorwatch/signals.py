@@ -26,6 +26,10 @@ class Signal(Section):
 
 _MACHINE_TEMPERATURE = Signal(low=-50, high=180)
 
+_BEARINGS = [f"{place}_bearing{second}" for place in ("main", "gearbox", "generator") for second in ("", "_2")]
+BEARING_TEMPERATURES = {bearing: f"{bearing}_temp" for bearing in _BEARINGS}
+"""The component that each bearing temperature gives without any configuration."""
+
 STANDARD_SIGNALS = {
     "power": Signal(unit="kW", low=-2_000, high=30_000),
     "rotor_speed": Signal(unit="rpm", low=-5, high=100),
@@ -37,13 +41,8 @@ STANDARD_SIGNALS = {
     "nacelle_temp": Signal(low=-50, high=90),
     "brake_temp": Signal(low=-50, high=500),
     "gearbox_oil_temp": _MACHINE_TEMPERATURE,
-    "main_bearing_temp": _MACHINE_TEMPERATURE,
-    "gearbox_bearing_temp": _MACHINE_TEMPERATURE,
-    "generator_bearing_temp": _MACHINE_TEMPERATURE,
+    **dict.fromkeys(BEARING_TEMPERATURES.values(), _MACHINE_TEMPERATURE),
 }
-
-BEARING_TEMPERATURES = {f"{place}_bearing": f"{place}_bearing_temp" for place in ("main", "gearbox", "generator")}
-"""The component that each bearing temperature gives without any configuration."""
 
 
 def machine_temperature() -> Signal:

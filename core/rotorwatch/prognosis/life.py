@@ -48,7 +48,7 @@ class LifeDistribution:
         return cls.from_cdf(knots, levels)
 
     def cdf(self, hours: ArrayLike) -> FloatArray:
-        return np.asarray(np.interp(hours, self.hours, self.probability), dtype=np.float64)
+        return np.interp(np.asarray(hours, dtype=np.float64), self.hours, self.probability)
 
     def quantile(self, level: float) -> float | None:
         """The hours by which failure has this probability, or None if that is past the horizon."""
