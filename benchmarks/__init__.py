@@ -1,0 +1,1 @@
+"""Measurements of Rotorwatch that are too slow, or too noisy, to be tests."""
