@@ -1,0 +1,114 @@
+"""The data that the page's scripts draw. Times are seconds since 1970, and lives are hours."""
+
+from typing import Any
+
+from rotorwatch.outputs import SEVERITIES, Health, Load, Rul
+from rotorwatch_stream.page.series import Series, rounded
+from rotorwatch_stream.standing import FUSED, AlarmStory, ComponentStanding, TurbineStanding
+
+Content = dict[str, Any]
+
+_STATUS_BY_CONCERN = ("normal", "learning", "no_data", "degrading")
+# A chance below this is noise in a forecast's tail, which must not rank a component above one with bad data.
+_CHANCE_DIGITS = 2
+
+
+def component_summary(turbine: TurbineStanding, name: str) -> Content:
+    """A component's line in the fleet table."""
+    component = turbine.components[name]
+    healths = [kept.output for _, kept in sorted(component.health.items())]
+    health = max(healths, key=lambda health: _STATUS_BY_CONCERN.index(health.status), default=None)
+    answer = turbine.lives(name).get(FUSED)
+    fault, data_quality = component.open_alarm("fault"), component.open_alarm("data_quality")
+    return {
+        "name": name,
+        "time": _newest_s(component),
+        "health": health and _health(health),
+        "life": answer and _life(answer),
+        "fault": fault and _open_alarm(fault),
+        "data_quality": data_quality and _open_alarm(data_quality),
+    }
+
+
+def risk(summary: Content) -> tuple[float, ...]:
+    """Sorts by the severity of an open fault, then by the chance of failure soon, then by doubts about the data."""
+    fault, life, health = summary["fault"], summary["life"], summary["health"]
+    chances = life["failure_probability"] if life else {}
+    return (
+        SEVERITIES.index(fault["severity"]) + 1 if fault else 0,
+        *(round(chances.get(window, 0.0), _CHANCE_DIGITS) for window in ("30d", "90d")),
+        summary["data_quality"] is not None,
+        round(chances.get("365d", 0.0), _CHANCE_DIGITS),
+        _STATUS_BY_CONCERN.index(health["status"]) if health else -1,
+    )
+
+
+def component_detail(
+    turbine: TurbineStanding, name: str, indicators: dict[str, Series], answers: Series | None
+) -> Content:
+    component = turbine.components[name]
+    stories = sorted(component.alarms.values(), key=lambda story: (story.steps[0].time, story.last.alarm_id))
+    return {
+        "name": name,
+        "indicators": [
+            {**_health(kept.output), "details": kept.output.details, "history": indicators[source].columns(kept.time_s)}
+            for source, kept in sorted(component.health.items())
+        ],
+        "lives": [_forecast(life) for life in turbine.lives(name).values()],
+        "answers": answers and answers.columns(component.lives[FUSED].time_s),
+        "load": component.load and _load(component.load.output),
+        "alarms": [_story(story, component) for story in reversed(stories)],
+    }
+
+
+def _newest_s(component: ComponentStanding) -> float:
+    times_s = [kept.time_s for kept in component.health.values()] + [kept.time_s for kept in component.lives.values()]
+    times_s += [component.load.time_s] if component.load else []
+    return max(times_s or [story.last.time.timestamp() for story in component.alarms.values()])
+
+
+def _health(health: Health) -> Content:
+    fields = {"source", "status", "indicator", "unit", "alarm_threshold", "failure_threshold", "progress"}
+    onset_s = health.onset and health.onset.timestamp()
+    return {**health.model_dump(include=fields), "time": health.time.timestamp(), "onset": onset_s}
+
+
+def _life(life: Rul) -> Content:
+    return {**life.model_dump(include={"hours", "failure_probability", "mode"}), "time": life.time.timestamp()}
+
+
+def _forecast(life: Rul) -> Content:
+    curves = {"distribution": life.distribution, "projection": life.projection}
+    return {
+        **_life(life),
+        **life.model_dump(include={"model", "threshold", "threshold_source", "weights", "details"}),
+        **{name: curve and {key: rounded(values) for key, values in curve} for name, curve in curves.items()},
+    }
+
+
+def _load(load: Load) -> Content:
+    return {
+        "time": load.time.timestamp(),
+        "method": load.method,
+        "edges_knm": rounded(load.edges_knm),
+        "hours": {method: rounded(hours) for method, hours in load.hours.items()},
+        "details": load.details,
+    }
+
+
+def _open_alarm(story: AlarmStory) -> Content:
+    return {
+        "severity": story.last.severity,
+        "acknowledged": story.last.state == "acknowledged",
+        "since": story.steps[0].time.timestamp(),
+        "message": story.finding.message,
+    }
+
+
+def _story(story: AlarmStory, component: ComponentStanding) -> Content:
+    fields = {"state", "severity", "message", "evidence"}
+    return {
+        "kind": story.last.kind,
+        "open": story is component.open_alarm(story.last.kind),
+        "steps": [{**step.model_dump(include=fields), "time": step.time.timestamp()} for step in story.steps],
+    }
