@@ -1,0 +1,90 @@
+"""The envelope spectrum in the most impulsive band, and the lines of bearing faults in it."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import fft
+
+from rotorwatch.numeric import AnyArray, FloatArray
+from rotorwatch.vibration.spectrum import Spectrum, power_of
+from rotorwatch.vibration.synchronous import ShaftMotion
+
+_BANDS_BY_LEVEL = (2, 4, 8, 16)
+_FEWEST_LINES = 16
+_HARMONICS = 3
+# Rollers slip, and stated speeds and sample rates are not exact.
+_ORDER_TOLERANCE = 0.025
+_FEWEST_IMPACTS = 5
+_FLOOR_LINES = 32
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """The squared envelope of one band of a waveform."""
+
+    band_hz: tuple[float, float]
+    kurtosis: float
+    rms: float
+    power: AnyArray
+
+    @classmethod
+    def of(cls, spectrum: Spectrum, highest_fault_hz: float = 0.0) -> Self:
+        """In the band of the highest spectral kurtosis, among those wide enough to hold the faults' harmonics."""
+        lines, nyquist_hz = spectrum.lines, spectrum.sample_rate_hz / 2
+        narrowest_hz = max(_HARMONICS * highest_fault_hz, _FEWEST_LINES * spectrum.line_spacing_hz)
+        candidates: list[Self] = []
+        for bands in _BANDS_BY_LEVEL:
+            width_hz = nyquist_hz / bands
+            if candidates and width_hz < narrowest_hz:
+                break
+            # The lowest band is left to the shafts and gears, and the padding is cut off.
+            power = power_of(fft.ifft(lines.reshape(bands, -1)[1:]))[:, : len(spectrum.signal) // (2 * bands)]
+            second = power.mean(axis=1, dtype=np.float64)
+            kurtosis = np.square(power).mean(axis=1, dtype=np.float64) / np.maximum(second**2, 1e-60) - 2
+            best = int(kurtosis.argmax())
+            rms = spectrum.deviation * float(np.sqrt(second[best] / 2)) / bands
+            band_hz = ((best + 1) * width_hz, (best + 2) * width_hz)
+            candidates.append(cls(band_hz, float(kurtosis[best]), rms, power[best]))
+        return max(candidates, key=lambda candidate: candidate.kurtosis)
+
+    def spectrum(self, shaft: ShaftMotion | None) -> "EnvelopeSpectrum":
+        """Over even steps of the shaft's angle where that is known, so that a change of speed smears no line."""
+        rate_hz = self.band_hz[1] - self.band_hz[0]
+        values = np.sqrt(self.power)
+        duration_s = len(values) / rate_hz
+        if shaft is not None and len(shaft.turns) > 2:
+            times_s = shaft.times_at(np.linspace(0.0, shaft.turns[-1], len(values), endpoint=False))
+            values = np.interp(times_s * rate_hz, np.arange(len(values)), values).astype(np.float32)
+            duration_s = float(shaft.times_s[-1] - shaft.times_s[0])
+        length = fft.next_fast_len(2 * len(values), real=True)
+        windowed = (values - values.mean()) * np.hanning(len(values)).astype(np.float32)
+        amplitudes = np.abs(fft.rfft(windowed, length)).astype(np.float64)
+        return EnvelopeSpectrum(amplitudes, len(values) / (length * duration_s), duration_s)
+
+
+@dataclass(frozen=True)
+class EnvelopeSpectrum:
+    amplitudes: FloatArray
+    line_spacing_hz: float
+    duration_s: float
+
+    def peak_hz(self) -> float:
+        """The strongest rate of modulation that repeats often enough to be one."""
+        first = min(int(_FEWEST_IMPACTS / self.duration_s / self.line_spacing_hz), len(self.amplitudes) - 1)
+        return (first + int(self.amplitudes[first:].argmax())) * self.line_spacing_hz
+
+    def prominence(self, fault_hz: float) -> float | None:
+        """How many times its first harmonics stand above the floor around them; None if they cannot be resolved."""
+        line = fault_hz / self.line_spacing_hz
+        harmonics = min(_HARMONICS, int((len(self.amplitudes) - 1) / (line * (1 + _ORDER_TOLERANCE)))) if line else 0
+        if harmonics == 0 or fault_hz * self.duration_s < _FEWEST_IMPACTS:
+            return None
+        trials = line * np.linspace(1 - _ORDER_TOLERANCE, 1 + _ORDER_TOLERANCE, 3 + int(0.3 * line))
+        heights = np.empty((harmonics, len(trials)))
+        for harmonic in range(1, harmonics + 1):
+            centre, reach = int(harmonic * line), max(_FLOOR_LINES, int(line / 2))
+            floor = np.median(self.amplitudes[max(centre - reach, 1) : centre + reach])
+            heights[harmonic - 1] = self.amplitudes[np.rint(harmonic * trials).astype(int)] / max(floor, 1e-30)
+        # The geometric mean, so that one stray line cannot stand for the whole family.
+        return float(heights.prod(axis=0).max() ** (1 / harmonics))
