@@ -1,7 +1,8 @@
 """Which models of this package watch a component."""
 
-from rotorwatch.model import AnyModel, ModelContext
+from rotorwatch.loads.histogram import LoadHistogram
+from rotorwatch.model import DRIVETRAIN, AnyModel, ModelContext
 
 
 def models_for(context: ModelContext) -> list[AnyModel]:
-    return []
+    return [LoadHistogram(context)] if context.component_name == DRIVETRAIN else []

@@ -1,0 +1,56 @@
+"""The correlation of power and speed in each operating stage, learned from the turbine's speed-power curve.
+
+Within ten minutes a turbine moves along the same curve as from one record to the next. So the steps between
+consecutive means, at like power, have about the correlation that the records do not report.
+"""
+
+import math
+
+import numpy as np
+
+from rotorwatch.loads.ratio import Operation
+from rotorwatch.numeric import FloatArray, kernel
+
+_STAGES_PER_OCTAVE = 4
+_LOWEST_KW = 8.0
+_STAGES = 48
+_UNTIL_LEARNED = 0.95
+"""Speed varies most on the ramp, where it follows power closely. Elsewhere the correlation matters little."""
+_STEPS_TO_TRUST = 5.0
+_KEPT_PER_STEP = 0.999
+_STEPS, _POWER_SQUARED, _SPEED_SQUARED, _PRODUCT = range(4)
+
+
+def no_stages() -> FloatArray:
+    return np.zeros((_STAGES, 4))
+
+
+@kernel
+def _stage(power: float) -> int:
+    return min(int(_STAGES_PER_OCTAVE * math.log2(max(power / _LOWEST_KW, 1.0))), _STAGES - 1)
+
+
+@kernel
+def learn_step(stages: FloatArray, power_before: float, speed_before: float, now: Operation) -> None:
+    """Take in the step from one record's means to the next one's."""
+    if now.power_std <= 0 or now.speed_std <= 0:
+        return
+    power_step, speed_step = (now.power - power_before) / now.power_std, (now.speed - speed_before) / now.speed_std
+    length_squared = power_step**2 + speed_step**2
+    if length_squared == 0:
+        return
+    # A record counts by how much its correlation matters, and a leap such as a curtailment no more than a usual step.
+    weight = min(now.power_std / now.power, 1.0) * now.speed_std / now.speed / max(length_squared, 4.0)
+    sums = stages[_stage(now.power)]
+    sums[_STEPS] = _KEPT_PER_STEP * sums[_STEPS] + 1
+    sums[_POWER_SQUARED] = _KEPT_PER_STEP * sums[_POWER_SQUARED] + weight * power_step**2
+    sums[_SPEED_SQUARED] = _KEPT_PER_STEP * sums[_SPEED_SQUARED] + weight * speed_step**2
+    sums[_PRODUCT] = _KEPT_PER_STEP * sums[_PRODUCT] + weight * power_step * speed_step
+
+
+@kernel
+def stage_correlation(stages: FloatArray, power: float) -> float:
+    sums = stages[_stage(power)]
+    scale = math.sqrt(sums[_POWER_SQUARED] * sums[_SPEED_SQUARED])
+    learned = min(max(sums[_PRODUCT] / scale, -1.0), 1.0) if scale > 0 else 0.0
+    return float((sums[_STEPS] * learned + _STEPS_TO_TRUST * _UNTIL_LEARNED) / (sums[_STEPS] + _STEPS_TO_TRUST))
