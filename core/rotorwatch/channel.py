@@ -61,6 +61,9 @@ class Channel:
         else:
             self.ask(lambda model: model.observe_snapshot(data))
 
+    def conclude(self) -> None:
+        self.ask(lambda model: model.conclude())
+
     def apply_event(self, event: EventObservation) -> None:
         self.ask(lambda model: model.apply_event(event))
 

@@ -152,6 +152,9 @@ class Model(ABC, Generic[State]):
     def observe_scada(self, block: ScadaBlock) -> None:
         """Take in SCADA records."""
 
+    def conclude(self) -> None:
+        """Finish a SCADA block that every component has now seen, with what they left in `context.shared`."""
+
     def observe_snapshot(self, snapshot: VibrationObservation) -> None:
         """Take in a vibration snapshot."""
 

@@ -145,6 +145,8 @@ class TurbineMonitor:
         components = self._on(SCADA)
         for _, component in components:
             component.channels[SCADA].observe(block)
+        for _, component in components:
+            component.channels[SCADA].conclude()
         problems = self._signal_problems()
         for name, _ in components:
             occasion = Occasion(self.name, name, records[-1].time_s, SCADA)
@@ -267,6 +269,8 @@ class TurbineMonitor:
         context = ModelContext(self.name, name, stream or None, temperature, self._settings, priors, self._shared)
         channel = Channel(context, saved, self.notes)
         if channel.models or name == DRIVETRAIN or stream != SCADA:
-            # Sorted, so that the order of outputs does not depend on where a restart fell.
+            # Sorted, so that the order of outputs does not depend on where a restart fell. The drivetrain comes
+            # first, because the other components use the loads that it finds.
             component.channels = dict(sorted({**component.channels, stream: channel}.items()))
-            self._components = dict(sorted({**self._components, name: component}.items()))
+            components = {**self._components, name: component}
+            self._components = {key: components[key] for key in sorted(components, key=lambda k: (k != DRIVETRAIN, k))}
