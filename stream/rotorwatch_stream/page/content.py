@@ -1,8 +1,12 @@
 """The data that the page's scripts draw. Times are seconds since 1970, and lives are hours."""
 
+import math
+import re
+import time
 from typing import Any
 
 from rotorwatch.outputs import SEVERITIES, Health, Load, Rul
+from rotorwatch.times import DAY_S
 from rotorwatch_stream.page.series import Series, rounded
 from rotorwatch_stream.standing import FUSED, AlarmStory, ComponentStanding, TurbineStanding
 
@@ -11,6 +15,8 @@ Content = dict[str, Any]
 _STATUS_BY_CONCERN = ("normal", "learning", "no_data", "degrading")
 # A chance below this is noise in a forecast's tail, which must not rank a component above one with bad data.
 _CHANCE_DIGITS = 2
+# SCADA components publish daily, so one missed day is not yet silence.
+_SILENCE_S = 2 * DAY_S
 
 
 def component_summary(turbine: TurbineStanding, name: str) -> Content:
@@ -30,14 +36,38 @@ def component_summary(turbine: TurbineStanding, name: str) -> Content:
     }
 
 
-def risk(summary: Content) -> tuple[float, ...]:
+def ranked_fleet(summaries: dict[str, list[Content]]) -> Content:
+    """The turbines and their components, the greatest risk first. Equals stand in the order of their names."""
+    times_s = {name: max(part["time"] for part in components) for name, components in summaries.items()}
+    newest_s = max(times_s.values(), default=None)
+    # Judged against the rest of the fleet, so that a replay of old files is not all silent.
+    silent_before_s = min(newest_s or 0.0, time.time()) - _SILENCE_S
+    turbines: list[Content] = [
+        {
+            "name": name,
+            "time": times_s[name],
+            "silent": times_s[name] < silent_before_s,
+            "components": sorted(summaries[name], key=_risk, reverse=True),
+        }
+        for name in sorted(summaries, key=_natural_order)
+    ]
+    turbines.sort(key=lambda turbine: _risk(turbine["components"][0], silent=turbine["silent"]), reverse=True)
+    return {"time": newest_s, "turbines": turbines}
+
+
+def _natural_order(name: str) -> list[str | int]:
+    """T2 before T10."""
+    return [int(part) if place % 2 else part for place, part in enumerate(re.split("([0-9]+)", name))]
+
+
+def _risk(summary: Content, *, silent: bool = False) -> tuple[float, ...]:
     """Sorts by the severity of an open fault, then by the chance of failure soon, then by doubts about the data."""
     fault, life, health = summary["fault"], summary["life"], summary["health"]
     chances = life["failure_probability"] if life else {}
     return (
         SEVERITIES.index(fault["severity"]) + 1 if fault else 0,
         *(round(chances.get(window, 0.0), _CHANCE_DIGITS) for window in ("30d", "90d")),
-        summary["data_quality"] is not None,
+        silent or summary["data_quality"] is not None or (health is not None and health["status"] == "no_data"),
         round(chances.get("365d", 0.0), _CHANCE_DIGITS),
         _STATUS_BY_CONCERN.index(health["status"]) if health else -1,
     )
@@ -56,6 +86,7 @@ def component_detail(
         ],
         "lives": [_forecast(life) for life in turbine.lives(name).values()],
         "answers": answers and answers.columns(component.lives[FUSED].time_s),
+        "fresh_start": component.fresh_start_s if math.isfinite(component.fresh_start_s) else None,
         "load": component.load and _load(component.load.output),
         "alarms": [_story(story, component) for story in reversed(stories)],
     }

@@ -10,7 +10,7 @@ from string import Template
 import msgspec
 
 _STYLES = ("vendor/uPlot.min.css", "assets/page.css")
-_SCRIPTS = ("vendor/uPlot.iife.min.js", "assets/main.js")
+_SCRIPTS = ("words", "plot", "charts", "ranking", "detail", "main")
 
 
 def to_json(content: object) -> str:
@@ -30,7 +30,8 @@ def render(fleet: object, turbines: Iterable[tuple[str, object]] | None) -> str:
 
 @cache
 def _fixed_parts() -> dict[str, str]:
-    script = "\n".join([f"/*! uPlot\n{_read('vendor/uPlot.LICENSE')}*/", *map(_read, _SCRIPTS)])
+    library = f"/*! uPlot\n{_read('vendor/uPlot.LICENSE')}*/\n{_read('vendor/uPlot.iife.min.js')}"
+    script = "\n".join(['"use strict";', library, *(_read(f"assets/{name}.js") for name in _SCRIPTS)])
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     return {"style": "\n".join(map(_read, _STYLES)), "script": script, "script_digest": digest}
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from rotorwatch.outputs import QUANTILES, Health, Output, Rul
 from rotorwatch_stream.page import document
-from rotorwatch_stream.page.content import Content, component_detail, component_summary, risk
+from rotorwatch_stream.page.content import Content, component_detail, component_summary, ranked_fleet
 from rotorwatch_stream.page.series import Series
 from rotorwatch_stream.standing import FUSED, TurbineStanding
 
@@ -61,14 +61,13 @@ class FleetView:
 
     def fleet(self) -> Content:
         """Each turbine's components, the greatest risk first."""
-        turbines: list[Content] = []
+        summaries: dict[str, list[Content]] = {}
         for name in self._names():
             with self._lock:
                 standing = self._turbines[name].standing
                 components = [component_summary(standing, component) for component in sorted(standing.components)]
-            turbines.append({"name": name, "components": sorted(components, key=risk, reverse=True)})
-        turbines.sort(key=lambda turbine: risk(turbine["components"][0]), reverse=True)
-        return {"note": self._note, "turbines": turbines}
+            summaries[name] = components
+        return {"note": self._note, **ranked_fleet(summaries)}
 
     def turbine(self, name: str) -> list[Content]:
         """The charts and alarms of each of a turbine's components."""

@@ -1,0 +1,162 @@
+// The four charts of a component.
+
+const DISTRIBUTION_STEPS = 60;
+const MOST_TORQUE_BARS = 70;
+
+/** The value at `x` of the line through some points, or null outside them. */
+function interpolate(xs, ys, x) {
+  const upper = xs.findIndex((knot) => knot >= x);
+  if (upper <= 0) return upper === 0 && xs[0] === x ? ys[0] : null;
+  if (ys[upper] == null || ys[upper - 1] == null) return null;
+  return ys[upper - 1] + ((ys[upper] - ys[upper - 1]) * (x - xs[upper - 1])) / (xs[upper] - xs[upper - 1]);
+}
+
+/** The indicator over the last `spanS` seconds, its thresholds, and the fan of `life` where there is one. */
+function indicatorChart(indicator, life, alarms, spanS) {
+  const first = indicator.history[0].findIndex((time) => time >= indicator.time - spanS);
+  const [times, values, thresholds] = indicator.history.map((column) => column.slice(first));
+  const fan = fanOf(life, times);
+  const [x, past, alarmLevels, p05, p50, p95] = uPlot.join([[times, values, thresholds], fan]);
+  const failure = indicator.failure_threshold ?? life?.threshold;
+  const alarm = x.map((time, row) => (time > times.at(-1) ? indicator.alarm_threshold : alarmLevels[row]));
+  const [upper, lower] = [edge(p95), edge(p05)];
+  const lines = [
+    { label: "Indicator", values: past, stroke: colour("text"), points: { show: times.length < 30, size: 4 } },
+    largest(alarm) > -Infinity && { label: "Alarm threshold", values: alarm, stroke: colour("warning"), dash: DASHED, width: 1.25 },
+    failure != null && { label: "Failure threshold", values: x.map(() => failure), stroke: colour("critical"), dash: DASHED, width: 1.25 },
+    fan[0].length > 0 && [{ label: `Forecast (${life.model})`, values: p50, stroke: colour("accent") }, upper, lower],
+  ];
+  const known = [...values, ...alarm, failure].filter((value) => value != null);
+  const [low, high] = [Math.min(0, ...known), Math.max(...known)];
+  const height = high - low || 1;
+  const unit = (value) => withUnit(value, indicator.unit);
+  return chart({
+    name: "The indicator with its thresholds and forecast",
+    height: 260,
+    x,
+    lines: present(lines),
+    bands: fan[0].length ? [{ label: "5 to 95 %", upper, lower, fill: faded("accent", 0.18) }] : [],
+    yLabel: indicator.unit || "indicator",
+    // The fan may run far past the failure threshold, where it no longer means anything.
+    yRange: [low < 0 ? low - 0.04 * height : 0, low + (fan[0].length ? 1.2 : 1.08) * height],
+    marks: faultMarks(alarms),
+    tip: (row) => [
+      moment(x[row]),
+      past[row] != null && `Indicator ${unit(past[row])}`,
+      p50[row] != null && [`Forecast ${unit(p50[row])}`, `${unit(p05[row])} to ${unit(p95[row])}`],
+      alarm[row] != null && `Alarm threshold ${unit(alarm[row])}`,
+    ],
+  });
+}
+
+/** Times, p05, p50 and p95, until failure is all but certain and not so far that the past is squeezed out. */
+function fanOf(life, pastTimes) {
+  if (!life?.projection?.hours.length) return [[], [], [], []];
+  const { hours, p05, p50, p95 } = life.projection;
+  const pastH = (pastTimes.at(-1) - pastTimes[0]) / HOUR_S;
+  const wantedH = Math.max(1.1 * (life.hours.p95 ?? Infinity), 0.1 * pastH);
+  const endH = Math.min(hours.at(-1), wantedH, pastH || Infinity);
+  const steps = endH > hours[0] ? 50 : 0;
+  const ahead = Array.from({ length: steps + 1 }, (_, step) => hours[0] + ((endH - hours[0]) * step) / (steps || 1));
+  const along = (curve) => ahead.map((hour) => interpolate(hours, curve, Math.min(hour, hours.at(-1))));
+  return [ahead.map((hour) => life.time + hour * HOUR_S), along(p05), along(p50), along(p95)];
+}
+
+function faultMarks(alarms) {
+  const steps = alarms.filter((alarm) => alarm.kind === "fault").flatMap((alarm) => alarm.steps);
+  return steps
+    .filter((step) => step.state !== "acknowledged")
+    .map((step) => ({ time: step.time, state: step.state === "cleared" ? "normal" : step.severity }));
+}
+
+/** The chance of failure by each time: the answer with its density, and each model behind it. */
+function distributionChart(answer, models) {
+  const { p50, p75, p95 } = answer.hours;
+  const reachH = p95 != null ? 1.25 * p95 : p75 != null ? 2 * p75 : p50 != null ? 3 * p50 : Infinity;
+  const endH = (p95 != null ? reachH : Math.min(reachH, answer.distribution.hours.at(-1))) || 1;
+  const [unit, size] = unitFor(endH);
+  const stepH = endH / DISTRIBUTION_STEPS;
+  const hours = Array.from({ length: DISTRIBUTION_STEPS + 1 }, (_, step) => step * stepH);
+  const chanceBy = ({ distribution: { hours: knots, probability }, time }, hour) => {
+    const own = Math.max(0, hour + (answer.time - time) / HOUR_S);
+    return interpolate(knots, probability, Math.min(own, knots.at(-1)));
+  };
+  const curve = (life) => hours.map((hour) => chanceBy(life, hour));
+  const density = hours.map((hour) => chanceBy(answer, hour + 1.5 * stepH) - chanceBy(answer, hour - 1.5 * stepH));
+  const named = [
+    ...(models.length > 1 ? models : []).map((life, place) => (
+      { label: life.model, values: curve(life), stroke: colour(`model-${place % 5}`), width: 1.25, dash: DASHED }
+    )),
+    { label: answer.model, values: curve(answer), stroke: colour("accent"), width: 2.25 },
+  ];
+  return chart({
+    name: "The distribution of the remaining life",
+    height: 220,
+    x: hours.map((hour) => hour / size),
+    lines: [{ label: "density", ...edge(density), scale: "shape", fill: faded("accent", 0.18) }, ...named],
+    xLabel: `${unit} from ${day(answer.time)}`,
+    yRange: [0, Math.min(1, Math.max(0.05, 1.5 * largest(named.at(-1).values)))],
+    yText: (chance) => `${number(100 * chance)} %`,
+    tip: (row) => [
+      `By ${moment(answer.time + hours[row] * HOUR_S)}`,
+      named.map(({ label, values }) => `${label} ${percent(values[row])}`),
+    ],
+  });
+}
+
+/** Each earlier answer's quantiles from `sinceS` on, or nothing while there are too few to draw. */
+function narrowingChart(history, sinceS) {
+  const first = history[0].findIndex((time) => time >= sinceS);
+  const [x, p05, p25, p50, p75, p95] = history.map((column) => column.slice(first));
+  if (first < 0 || x.length < 2 || largest(p05) < 0) return null;
+  // The first forecasts of a fault can be a hundred times the last, and must not flatten them.
+  const typical = (column) => column.map((hours) => hours ?? Infinity).sort((a, b) => a - b)[Math.floor(0.75 * x.length)];
+  const candidates = [1.4 * typical(p95), 3 * typical(p50), 4 * typical(p05), 2 * largest(p05)];
+  const topH = Math.min(...candidates.filter((hours) => hours > 0), 1.1 * largest([...p95, p95.includes(null) ? Infinity : 1 / 60]));
+  const [unit, size] = unitFor(topH);
+  const scaled = (column) => column.map((hours) => Math.min(hours ?? Infinity, 3 * topH) / size);
+  const edges = [p95, p05, p75, p25].map((column) => edge(scaled(column)));
+  return chart({
+    name: "How the forecast has narrowed",
+    height: 220,
+    x,
+    lines: [...edges, { label: "Median", values: scaled(p50), stroke: colour("accent"), width: 2.25 }],
+    bands: [
+      { label: "25 to 75 %", upper: edges[2], lower: edges[3], fill: faded("accent", 0.28) },
+      { label: "5 to 95 %", upper: edges[0], lower: edges[1], fill: faded("accent", 0.14) },
+    ],
+    yLabel: `${unit} left`,
+    yRange: [0, topH / size],
+    tip: (row) => [moment(x[row]), `Median ${duration(p50[row])}`, lifeRange({ p05: p05[row], p95: p95[row] })],
+  });
+}
+
+/** Hours by torque as bars, with the other method as an outline. Empty ends are cut, and narrow bins are merged. */
+function torqueChart({ edges_knm: edges, hours, method }) {
+  const total = (values) => values.reduce((sum, value) => sum + value, 0);
+  const methods = [method, ...Object.keys(hours).filter((name) => name !== method)];
+  const floorH = 1e-6 * total(hours[method] ?? []);
+  const used = edges.slice(1).map((_, bin) => methods.some((name) => hours[name]?.[bin] > floorH));
+  const [first, end] = [used.indexOf(true), used.lastIndexOf(true) + 1];
+  if (first < 0) return null;
+  const merged = Math.ceil((end - first) / MOST_TORQUE_BARS);
+  const starts = Array.from({ length: Math.ceil((end - first) / merged) }, (_, bar) => first + bar * merged);
+  const x = [...starts, Math.min(starts.at(-1) + merged, edges.length - 1)].map((bin) => edges[bin]);
+  const lines = methods.map((name) => ({
+    label: name,
+    values: [...starts.map((bin) => total(hours[name].slice(bin, bin + merged))), 0],
+    paths: uPlot.paths.stepped({ align: 1 }),
+    width: 1.25,
+    ...(name === method ? { stroke: colour("accent"), fill: faded("accent", 0.3) } : { stroke: colour("model-1") }),
+  }));
+  return chart({
+    name: "Hours by rotor torque",
+    height: 220,
+    x,
+    lines,
+    xLabel: "rotor torque, kN·m",
+    yLabel: "hours",
+    yRange: (_, __, most) => [0, 1.08 * most],
+    tip: (row) => [`From ${number(x[row])} kN·m`, lines.map(({ label, values }) => `${label} ${number(values[row])} h`)],
+  });
+}

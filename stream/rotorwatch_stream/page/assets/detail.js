@@ -1,0 +1,154 @@
+// One component of one turbine.
+
+const SPANS_S = { "30 days": 30 * DAY_S, "6 months": 183 * DAY_S, All: Infinity };
+
+/** `details` has the charts' data for each component. `span` names the indicator's range, or is null for the default. */
+function renderDetail(turbine, summary, details, span, chooseSpan) {
+  const detail = details.find((part) => part.name === summary.name);
+  const answer = detail.lives.find((life) => life.model === "fused");
+  const models = detail.lives.filter((life) => life !== answer);
+  const opened = [...document.querySelectorAll("#detail details[open]")].map((facts) => facts.dataset.key);
+  const scrolled = scrollY;
+  destroyPlots();
+  replaceKeepingFocus(byId("detail"), [
+    titleBar(turbine, summary),
+    overviewCard(turbine, summary),
+    detail.indicators.map((indicator) => indicatorCard(indicator, detail, span, chooseSpan)),
+    answer && forecastCards(summary, detail, answer, models),
+    torqueCard(detail, details),
+    alarmsCard(detail.alarms),
+  ]);
+  for (const facts of document.querySelectorAll("#detail details")) facts.open = opened.includes(facts.dataset.key);
+  scrollTo(0, scrolled);
+}
+
+function card({ title, note, tools, half }, ...body) {
+  const head = el("div", { class: "card-head" }, el("h3", {}, title), note && muted(note), tools);
+  return el("section", { class: half ? "card half" : "card" }, head, body);
+}
+
+const nothingYet = (text) => el("p", { class: "empty" }, text);
+
+function factList(title, facts, key = title) {
+  const entries = Object.entries(facts ?? {}).filter(([, value]) => value != null);
+  const rows = entries.map(([name, value]) => [el("dt", {}, spaced(name)), el("dd", {}, factText(value))]);
+  return rows.length > 0 && el("details", { "data-key": key }, el("summary", {}, title), el("dl", { class: "facts" }, rows));
+}
+
+function titleBar(turbine, chosen) {
+  const tabs = turbine.components.map((component) => {
+    const state = componentState(component);
+    const attributes = { href: link(turbine.name, component.name), title: STATES[state], "aria-current": component === chosen };
+    return el("a", attributes, el("i", { class: `dot ${state}` }), capital(spaced(component.name)));
+  });
+  const back = el("a", { class: "back", href: "#" }, "‹ Fleet");
+  return el("div", { class: "title" }, back, el("h2", {}, turbine.name), el("nav", { class: "tabs", "aria-label": "Components" }, tabs));
+}
+
+function overviewCard(turbine, { fault, data_quality: badData, health, life, time }) {
+  const finding = (state, text, note) => el("div", { class: "finding" }, chip(state, STATES[state]), el("p", {}, text, " ", muted(note)));
+  const since = (alarm) => `Open since ${day(alarm.since)}${alarm.acknowledged ? ", acknowledged" : ""}.`;
+  const findings = present([
+    fault && finding(fault.severity, fault.message, since(fault)),
+    badData && finding("data", badData.message, since(badData)),
+    turbine.silent && finding("data", `Nothing has come from this turbine since ${day(turbine.time)}.`),
+  ]);
+  const state = componentState({ health });
+  const calm = { learning: "It cannot raise a fault alarm until it has learned what is normal.", data: "There are no usable readings." };
+  if (!findings.length) findings.push(finding(state, calm[state] ?? "No alarm is open.", `As of ${moment(time)} UTC.`));
+  const figures = present([life && lifeFigures(life), health && healthFigure(health)]);
+  return el("section", { class: "card" }, findings, figures.length > 0 && el("dl", { class: "figures" }, figures));
+}
+
+const figure = (label, value, note) => el("div", {}, el("dt", {}, label), el("dd", {}, el("b", {}, value), muted(note)));
+
+function lifeFigures({ hours, failure_probability: chances, time }) {
+  const early = hours.p05 == null ? "–" : (hours.p05 < 72 ? moment : day)(time + hours.p05 * HOUR_S);
+  return [
+    figure("Remaining life, median", capital(duration(hours.p50)), hours.p05 != null && `90 % range: ${lifeRange(hours)}`),
+    figure("5 % chance of failure by", early, `Forecast of ${day(time)}`),
+    figure("Failure within 30 days", percent(chances["30d"]), `${percent(chances["90d"])} within 90 days`),
+  ];
+}
+
+function healthFigure({ status, progress, indicator, unit, alarm_threshold: alarm, failure_threshold: failure }) {
+  if (status === "learning") return figure("Learned so far", `${Math.floor(100 * (progress ?? 0))} %`);
+  const levels = present([alarm != null && `alarm at ${number(alarm)}`, failure != null && `failure at ${number(failure)}`]);
+  return figure("Indicator", withUnit(indicator, unit), capital(levels.join(", ")));
+}
+
+/** The forecast whose fan continues this indicator. Beside a second indicator, it is told by its time and threshold. */
+function forecastOf(indicator, { lives, indicators }) {
+  const answer = lives.find((life) => life.model === "fused");
+  const weight = (life) => answer?.weights?.[life.model] ?? 0;
+  const ownModel = (life) => life.time === indicator.time && (indicator.failure_threshold ?? life.threshold) === life.threshold;
+  const models = lives.filter((life) => life !== answer && (indicators.length === 1 || ownModel(life)));
+  const candidates = [...models.sort((a, b) => weight(b) - weight(a)), indicators.length === 1 && answer];
+  return candidates.find((life) => life?.projection && life.mode === "degradation");
+}
+
+function indicatorCard(indicator, detail, span, chooseSpan) {
+  const [times, values] = indicator.history;
+  const title = indicator.source === "temperature" ? "Temperature above normal" : `${capital(indicator.source)} indicator`;
+  const note = indicator.onset != null && `degrading since about ${day(indicator.onset)}`;
+  const facts = factList("Details", indicator.details, indicator.source);
+  if (largest(values) === -Infinity) return card({ title }, nothingYet("There is no indicator yet."), facts);
+  const spans = Object.keys(SPANS_S).filter((name) => name === "All" || SPANS_S[name] < indicator.time - times[0]);
+  const recentFault = indicator.onset != null && indicator.time - indicator.onset < SPANS_S["6 months"];
+  const shown = [span, recentFault && "6 months", "All"].find((name) => spans.includes(name));
+  const buttons = spans.map((name) => el("button", { "aria-pressed": name === shown, click: () => chooseSpan(name) }, name));
+  const tools = spans.length > 1 && el("div", { class: "ranges" }, buttons);
+  const plot = indicatorChart(indicator, forecastOf(indicator, detail), detail.alarms, SPANS_S[shown]);
+  return card({ title, note, tools }, plot, facts);
+}
+
+function forecastCards(summary, detail, answer, models) {
+  const narrowing = narrowingChart(detail.answers, summary.fault?.since ?? detail.fresh_start ?? 0);
+  return [
+    card({ title: "Chance of failure by then", half: true }, distributionChart(answer, models)),
+    card({ title: "How the forecast has narrowed", half: true }, narrowing ?? nothingYet("There is nothing to compare yet.")),
+    card({ title: "What each model says" }, modelTable(answer, models), models.map((life) => factList(`Details of ${life.model}`, life.details))),
+  ];
+}
+
+function modelTable(answer, models) {
+  const windows = Object.keys(answer.failure_probability);
+  const head = ["Model", "Failure mode", "Weight", "Median", "90 % range", ...windows.map((name) => name.replace("d", " days")), "Threshold"];
+  const rows = [answer, ...models].map((life) => {
+    const weight = answer.weights?.[life.model];
+    const cells = [
+      life.model,
+      spaced(life.mode),
+      weight == null ? "" : `${Math.round(100 * weight)} %`,
+      duration(life.hours.p50),
+      lifeRange(life.hours),
+      ...windows.map((name) => percent(life.failure_probability[name])),
+      life.threshold == null ? "" : `${number(life.threshold)}, ${life.threshold_source}`,
+    ];
+    return el("tr", { class: life === answer ? "answer" : "" }, cells.map((cell) => el("td", {}, cell)));
+  });
+  return el("div", { class: "scroll" }, el("table", {}, el("tr", {}, head.map((name) => el("th", {}, name))), rows));
+}
+
+/** Every component turns under the rotor's torque, so one with no histogram of its own shows the drivetrain's. */
+function torqueCard(detail, details) {
+  const { load } = detail.load ? detail : (details.find((part) => part.name === "drivetrain") ?? detail);
+  if (!load) return null;
+  const note = `${detail.load ? "" : "of the drivetrain, "}until ${day(load.time)}`;
+  const plot = torqueChart(load) ?? nothingYet("No running hours have been counted yet.");
+  return card({ title: "Torque histogram", note }, plot, factList("Details", load.details, "load"));
+}
+
+function alarmsCard(alarms) {
+  const stories = alarms.map(({ kind, open, steps }) => {
+    const items = steps.toReversed().map(({ time, state, severity, message, evidence }) => {
+      const grave = state === "raised" || state === "escalated";
+      const label = grave ? `${kind === "fault" ? STATES[severity] : "Data quality"}, ${state}` : capital(state);
+      const look = !open || !grave ? "closed" : kind === "fault" ? severity : "data";
+      const facts = factList("Evidence", evidence, `${kind} ${state} ${time}`);
+      return el("li", {}, muted(moment(time)), chip(look, label), el("div", {}, message, facts));
+    });
+    return el("ol", { class: "story" }, items);
+  });
+  return card({ title: "Alarms", note: stories.length ? "newest first, in UTC" : "none so far" }, stories);
+}
