@@ -73,10 +73,11 @@ class FarmSettings(TurbineSettings):
     @cached_property
     def all_signals(self) -> dict[str, Signal]:
         named = {
-            component.temperature: machine_temperature()
+            name: machine_temperature()
             for turbine in (self, *self._resolved.values())
             for component in turbine.components.values()
-            if component.temperature
+            for name in (component.temperature, *(component.temperature_inputs or ()))
+            if name
         }
         signals = named | STANDARD_SIGNALS
         for name, signal in self.signals.items():

@@ -1,7 +1,189 @@
-"""Which models of this package watch a component."""
+"""The model that watches one bearing's temperature."""
 
-from rotorwatch.model import AnyModel, ModelContext
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rotorwatch.model import AnyModel, Condition, Forecast, Model, ModelContext
+from rotorwatch.numeric import FloatArray, IntArray
+from rotorwatch.outputs import Facts, Status
+from rotorwatch.scada import ScadaBlock
+from rotorwatch.thermal.curves import curve_family
+from rotorwatch.thermal.normal import CHANGE, SPEED, NormalBehaviour
+from rotorwatch.thermal.onset import OnsetTracker, learn_threshold
+from rotorwatch.thermal.outlook import DEFAULT_HAZARD_ZONE, Forecaster, Outlook
+from rotorwatch.thermal.residual import MODES, RECORDS, ResidualFilter, learn_filter
+from rotorwatch.thermal.rows import STEP_MINUTES, TrainingSet, build_rows, input_signals
+from rotorwatch.thermal.training import UnlearnableError, learn_normal
+from rotorwatch.times import DAY_S
+
+_NO_DATA_AFTER_S = 2 * DAY_S
+_LAGS = 2
+_WARMTH = "thermal warmth"
+
+
+@dataclass
+class Trained:
+    normal: NormalBehaviour
+    filter: ResidualFilter
+    tracker: OnsetTracker
+    last_rows: FloatArray
+    squared_errors: FloatArray = field(default_factory=lambda: np.zeros(3))
+    """Since training: the records judged, and the summed squares of the model's errors and of the changes."""
+    undecided_records: float = 0.0
+    shared_rise: bool = False
+    outlook: Outlook | None = None
+
+
+@dataclass
+class ThermalState:
+    random: np.random.Generator
+    now_s: float = 0.0
+    row_memory: FloatArray = field(default_factory=lambda: np.array([-math.inf, 0.0]))
+    training: TrainingSet = field(default_factory=TrainingSet)
+    unlearnable: str | None = None
+    trained: Trained | None = None
+
+
+class BearingTemperature(Model[ThermalState]):
+    """Learns a bearing's normal temperature, finds a lasting excess, and forecasts it as the model `particle`."""
+
+    name = "thermal"
+
+    def __init__(self, context: ModelContext, temperature: str) -> None:
+        super().__init__(context)
+        self._settings = context.turbine.thermal
+        self._configured_k = context.component.alarm_temperature
+        self._signals = input_signals(temperature, context.component.temperature_inputs)
+        self._signal_rows: IntArray | None = None
+        self._any_repeats = np.full(1 + len(self._signals), math.inf)
+        # Two sensors of one generator or gearbox warm each other, so they do not count as independent witnesses.
+        self._place = temperature.split("_")[0]
+        priors = context.indicator_priors
+        zone = context.failure_threshold(None) or DEFAULT_HAZARD_ZONE
+        zone = zone if zone.value > 0 else DEFAULT_HAZARD_ZONE
+        self._forecaster = Forecaster(curve_family(priors.curves if priors else ()), zone, self._settings.particles)
+
+    def initial_state(self) -> ThermalState:
+        return ThermalState(self.context.random(self.name))
+
+    def fingerprint(self) -> object:
+        return self._signals
+
+    def observe_scada(self, block: ScadaBlock) -> None:
+        state, trained = self.state, self.state.trained
+        if self._signal_rows is None:
+            self._signal_rows = np.array([block.columns[name] for name in self._signals])
+        most_repeats = trained.normal.most_repeats if trained else self._any_repeats
+        rows, times_s = build_rows(
+            block.times_s, block.moving, block.repeat_counts, self._signal_rows, most_repeats, state.row_memory
+        )
+        state.now_s = float(block.times_s[-1])
+        if trained is None:
+            state.training.add(rows, self._settings.training_records)
+            if state.training.clean_records >= self._settings.training_records:
+                self._train()
+            return
+        if len(rows):
+            self._judge(trained, rows, times_s)
+        if state.now_s - trained.tracker.measured_s < _NO_DATA_AFTER_S:
+            self.context.shared.setdefault(_WARMTH, []).append((self._place, trained.tracker.warmth_k))
+
+    def conclude(self) -> None:
+        trained = self.state.trained
+        if trained is None or not trained.undecided_records:
+            return
+        tracker = trained.tracker
+        others = [warmth_k for place, warmth_k in self.context.shared.get(_WARMTH, ()) if place != self._place]
+        shared = bool(others) and min(others) > max(tracker.warmth_k, tracker.indicator_k) / 2
+        tracker.decide(trained.undecided_records, self._configured_k, shared=shared)
+        trained.undecided_records = 0.0
+        trained.shared_rise = shared and tracker.onset_s is None and tracker.indicator_k > tracker.learned_threshold_k
+
+    def follow(self, condition: Condition) -> None:
+        if trained := self.state.trained:
+            faulty = trained.tracker.onset_s is not None
+            random = self.state.random
+            trained.outlook = self._forecaster.follow(trained.outlook, trained.tracker, random) if faulty else None
+
+    def rewind(self, time_s: float) -> None:
+        self.state.now_s = time_s
+        if (trained := self.state.trained) and trained.tracker.measured_s > time_s:
+            by_s = time_s - trained.tracker.measured_s
+            trained.tracker.shift_time(by_s)
+            trained.filter.shift_time(by_s)
+            trained.outlook = None
+
+    def condition(self) -> Condition:
+        state, trained, zone = self.state, self.state.trained, self._forecaster.zone
+        if trained is None:
+            progress = min(state.training.clean_records / self._settings.training_records, 1.0)
+            problem = state.unlearnable and f"its normal temperature cannot be learned yet: {state.unlearnable}"
+            return Condition(
+                "temperature", "learning", "K", failure_threshold=zone, progress=progress, sensor_problem=problem
+            )
+        tracker = trained.tracker
+        status: Status = "normal" if tracker.onset_s is None else "degrading"
+        return Condition(
+            "temperature",
+            "no_data" if state.now_s - tracker.measured_s > _NO_DATA_AFTER_S else status,
+            "K",
+            indicator=tracker.indicator_k,
+            measured_s=tracker.measured_s,
+            alarm_threshold=tracker.threshold_k(self._configured_k),
+            failure_threshold=zone,
+            onset_s=tracker.onset_s,
+            finding=f"it runs {tracker.indicator_k:.1f} K warmer than its load and the weather explain",
+            details=_details(trained),
+        )
+
+    def forecast(self, now_s: float) -> Forecast | None:
+        outlook = self.state.trained and self.state.trained.outlook
+        return self._forecaster.forecast(outlook, now_s, self.state.random) if outlook else None
+
+    def _judge(self, trained: Trained, rows: FloatArray, times_s: FloatArray) -> None:
+        rows = np.concatenate((trained.last_rows, rows))
+        trained.last_rows = rows[-_LAGS:]
+        residuals, notes = trained.normal.residuals(rows, _LAGS)
+        judged = residuals == residuals
+        errors, changes = residuals[judged] * trained.normal.cooling_rate, notes[judged, CHANGE]
+        trained.squared_errors += (len(errors), errors @ errors, changes @ changes)
+        for reading in trained.filter.update(times_s, residuals, notes, self._settings.filter_hours).tolist():
+            trained.tracker.measure(reading)
+            trained.undecided_records += reading[RECORDS]
+
+    def _train(self) -> None:
+        state = self.state
+        rows = state.training.rows(1 + len(self._signals))
+        state.training = TrainingSet()
+        try:
+            normal = learn_normal(rows)
+        except UnlearnableError as error:
+            state.unlearnable = str(error)
+            return
+        elapsed_s = 60 * np.cumsum(rows[:, STEP_MINUTES])
+        times_s = state.row_memory[0] + elapsed_s - elapsed_s[-1]
+        residuals, notes = normal.residuals(rows)
+        residual_filter = learn_filter(times_s, residuals, notes[:, SPEED])
+        readings = residual_filter.update(times_s, residuals, notes, self._settings.filter_hours)
+        tracker = OnsetTracker(learn_threshold(readings, residual_filter.idles), residual_filter.idles)
+        for reading in readings.tolist():
+            tracker.measure(reading)
+        state.unlearnable, state.trained = None, Trained(normal, residual_filter, tracker, rows[-_LAGS:].copy())
+
+
+def _details(trained: Trained) -> Facts:
+    records, errors, changes = trained.squared_errors.tolist()
+    details: Facts = {
+        "residual_by_mode_k": dict(zip(MODES, trained.filter.by_mode_k.tolist(), strict=True)),
+        "shared_by_other_bearings": trained.shared_rise,
+    }
+    if records:
+        details["one_step_rmse_k"] = math.sqrt(errors / records)
+        details["persistence_rmse_k"] = math.sqrt(changes / records)
+    return details
 
 
 def models_for(context: ModelContext) -> list[AnyModel]:
-    return []
+    return [BearingTemperature(context, context.temperature)] if context.temperature else []
