@@ -159,7 +159,7 @@ def _cell(speed: float, power: float) -> int:
 
 @kernel
 def _fill_in(rows: FloatArray, columns: FloatArray, precision: FloatArray) -> FloatArray:
-    """The inputs with missing ones guessed from the rest: loads as shares of their rating, the others about the mean."""
+    """The inputs, missing ones guessed from the rest: loads as shares of their rating, the others about the mean."""
     filled = np.zeros(rows.shape)
     for index in range(len(rows)):
         row, guesses = filled[index], 0

@@ -37,7 +37,9 @@ class ParticleFilter:
     log_weights: FloatArray
     error_covariance: FloatArray = field(default_factory=lambda: np.full((2, 2), np.nan))
 
-    def step(self, dynamics: Dynamics, days: float, measured: float, random: np.random.Generator, *, resample: bool = True) -> float:
+    def step(
+        self, dynamics: Dynamics, days: float, measured: float, random: np.random.Generator, *, resample: bool = True
+    ) -> float:
         """Move on by `days` and weigh by a measurement. Returns its surprise, in deviations from the forecast."""
         kept, gains, variance = self._error_gains(dynamics, days)
         root_days = days**0.5

@@ -78,7 +78,9 @@ def learn_filter(times_s: FloatArray, residuals: FloatArray, speeds: FloatArray)
     keys = (times_s // WINDOW_S).astype(np.int64) * len(MODES) + np.digitize(speeds, edges)
     groups, member, counts = np.unique(keys, return_inverse=True, return_counts=True)
     means = np.bincount(member, residuals) / counts
-    scatter = np.abs(means - median_filter(means, size=41, mode="mirror")) / np.sqrt(_noise_shape(counts * 1.0))
+    scatter = np.abs(means - median_filter(means, size=41, mode="mirror")) / np.sqrt(
+        _noise_shape(counts.astype(np.float64))
+    )
     overall = np.quantile(scatter, 0.8)
     by_mode = [scatter[groups % len(MODES) == mode] for mode in range(len(MODES))]
     # Four fifths of a normal variable lie within 1.28 deviations. The floor is for models that fit too well to last.

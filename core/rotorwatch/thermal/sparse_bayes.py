@@ -92,8 +92,8 @@ def fit_sparse(gram: FloatArray, projection: FloatArray, energy: float, rows: in
 def _posterior(
     gram: FloatArray, projection: FloatArray, precisions: FloatArray, noise: float
 ) -> tuple[IntArray, FloatArray, FloatArray]:
-    kept = np.flatnonzero(np.isfinite(precisions))
-    covariance = np.linalg.inv(gram[np.ix_(kept, kept)] / noise + np.diag(precisions[kept]))
+    kept = np.flatnonzero(np.isfinite(precisions)).astype(np.int64)
+    covariance = np.linalg.inv(gram[np.ix_(kept, kept)] / noise + np.diag(precisions[kept])).astype(np.float64)
     return kept, covariance @ projection[kept] / noise, covariance
 
 

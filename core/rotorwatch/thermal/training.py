@@ -91,7 +91,7 @@ def _learn_encoding(rows: FloatArray) -> Encoding:
     scaled = complete[:, weather] + np.where(weather < AMBIENT, columns[MEAN, weather], 0.0)
     drivers = np.column_stack([np.ones(len(complete)), scaled * columns[SCALE, weather]])
     from_weather = np.zeros((width, SURROUNDINGS))
-    from_weather[np.ix_(inside, [0, *weather])] = np.linalg.lstsq(drivers, complete[:, inside], rcond=1e-3)[0].T
+    from_weather[np.ix_(inside, np.append(0, weather))] = np.linalg.lstsq(drivers, complete[:, inside], rcond=1e-3)[0].T
 
     speed = (complete[:, speed_column] + columns[MEAN, speed_column]) * columns[SCALE, speed_column]
     slope = _ambient_slope(complete[speed < _LOW_SPEED]) if columns[SCALE, AMBIENT] else 0.0
