@@ -1,34 +1,73 @@
 """Files as one stream of messages."""
 
-import json
 from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
 
-import polars as pl
+from tqdm import tqdm
 
 from rotorwatch.observations import Refusal
-from rotorwatch_stream.files.translate import Translator
+from rotorwatch_stream.errors import InputError
+from rotorwatch_stream.files.dialect import NotDataError
+from rotorwatch_stream.files.loader import Loader
+from rotorwatch_stream.files.sources import Source, list_files, sources_in
+from rotorwatch_stream.files.spool import Row, Spool
 from rotorwatch_stream.settings import Settings
 
+__all__ = ["Row", "read_files"]
 
-class Row(NamedTuple):
-    """A message in Rotorwatch's names and units, and where it stood."""
-
-    message: dict[str, Any]
-    origin: str
+# With `disable=None`, a bar shows only on a terminal.
+_bar = partial(tqdm, disable=None, leave=False, unit_scale=True, delay=0.5)
 
 
 def read_files(paths: Sequence[Path], settings: Settings) -> Iterator[Row | Refusal]:
-    translator = Translator(settings)
-    for path in paths:
-        if path.suffix == ".jsonl":
-            for number, line in enumerate(path.read_text().splitlines(), 1):
-                try:
-                    yield Row(translator.translate(json.loads(line)), f"{path}:{number}")
-                except ValueError as error:
-                    yield Refusal("malformed", str(error), f"{path}:{number}")
-        else:
-            table = pl.read_parquet(path) if path.suffix == ".parquet" else pl.read_csv(path, infer_schema_length=None)
-            for number, row in enumerate(table.iter_rows(named=True), 2):
-                yield Row(translator.translate(row), f"{path}:{number}")
+    """The messages of files and folders in time order, or of a single JSON Lines file in its own.
+
+    Raises `InputError` for a file that is unreadable or ambiguous: before the first message, except for that single
+    file, which is not read ahead.
+    """
+    loader = Loader(settings)
+    sources = find_sources(paths)
+    if len(sources) == 1 and sources[0].format == "json":
+        with _progress(sources):
+            yield from loader.stream_log(sources[0])
+        return
+    passed_over = []
+
+    def on_error(source: Source, error: InputError) -> None:
+        passed_over.append(source)
+        if source.is_named or not isinstance(error, NotDataError) or len(passed_over) == len(sources):
+            raise error
+        # Files that fail alike, such as a rig's thousand temperature files, are told of once and counted below.
+        loader.dialects.notes.warn(f"passed over {source.name}", error.message.removeprefix(source.name).lstrip(": "))
+
+    with closing(Spool(loader.dialects.notes)) as spool:
+        with _progress(sources):
+            loader.load(sources, spool, on_error)
+        if len(passed_over) > 1:
+            loader.dialects.notes.warn("passed over", f"{len(passed_over)} of {len(sources)} files")
+        yield from spool.in_order(partial(_bar, unit=" rows"))
+
+
+def find_sources(paths: Sequence[Path]) -> list[Source]:
+    sources = [source for path, named in list_files(paths).items() for source in sources_in(path, is_named=named)]
+    if not sources:
+        raise InputError(f"there are no files in {', '.join(map(str, paths))}")
+    return sources
+
+
+@contextmanager
+def _progress(sources: Sequence[Source]) -> Iterator[None]:
+    with _bar(total=sum(source.size for source in sources), desc="Reading", unit="B") as bar:
+
+        def advance(before: int, position: int) -> None:
+            bar.update(max(0, before + position - bar.n))
+
+        before = 0
+        for source in sources:
+            source.on_read = partial(advance, before)
+            before += source.size
+        yield
+    for source in sources:
+        source.on_read = None

@@ -1,0 +1,156 @@
+"""The files behind the paths that a user gives: folders are listed, and archives opened."""
+
+import gzip
+import io
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import IO, Literal, cast
+
+from rotorwatch_stream.errors import InputError
+
+Format = Literal["text", "json", "parquet", "workbook", "wav", "npy", "npz", "mat", "other"]
+
+_MARKS: dict[bytes, Format] = {
+    b"PAR1": "parquet",
+    b"\xd0\xcf\x11\xe0": "workbook",
+    b"RIFF": "wav",
+    b"RIFX": "wav",
+    b"RF64": "wav",
+    b"\x93NUMPY": "npy",
+    b"MATLAB": "mat",
+}
+_ZIPPED: dict[str, Format] = {**dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".ods"), "workbook"), ".npz": "npz"}
+_SUFFIXES = re.compile(r"(\.[a-z][a-z0-9]{1,6})?(\.gz)?$", re.IGNORECASE)
+_UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", "~")
+_NEVER_DATA = {".md", ".toml", ".pdf", ".png", ".jpg", ".html", ".docx", ".py", ".ini", ".yaml", ".yml", ".xml"}
+_HEAD_BYTES = 4096
+
+
+@dataclass
+class Source:
+    """A file, or a member of a zip archive."""
+
+    path: Path
+    member: str | None = None
+    is_named: bool = True
+    """Whether the user named it, and not just its folder or archive."""
+    size: int = 0
+    content: bytes | None = field(default=None, repr=False)
+    """What came through a pipe, which can be read only once."""
+    on_read: Callable[[int], object] | None = None
+    """Told how many bytes of the file have been read."""
+    after_line: int = 0
+    """Lines up to this one were delivered earlier."""
+    is_growing: bool = False
+    """Whether a writer may be in the middle of it."""
+    lines_done: int = 0
+    """The last line that was read whole and needs no second reading."""
+    has_more: bool = False
+    """Whether its end was left unread, because the writer may not have finished it."""
+
+    @cached_property
+    def name(self) -> str:
+        return f"{self.path}/{self.member}" if self.member else str(self.path)
+
+    @cached_property
+    def full_path(self) -> PurePosixPath:
+        return PurePosixPath(Path(os.path.abspath(self.path)).as_posix(), self.member or "")  # noqa: PTH100
+
+    @property
+    def stem(self) -> str:
+        return _SUFFIXES.sub("", self.full_path.name, count=1)
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.full_path.name.lower().removesuffix(".gz")).suffix
+
+    @cached_property
+    def head(self) -> bytes:
+        with self.open() as stream:
+            return stream.read(_HEAD_BYTES)
+
+    @cached_property
+    def format(self) -> Format:
+        if self.suffix in _NEVER_DATA:
+            return "other"
+        if self.head.startswith(b"PK"):
+            return _ZIPPED.get(self.suffix, "other" if self.head[2:3] < b" " else "text")
+        for mark, found in _MARKS.items():
+            if self.head.startswith(mark):
+                return found
+        if self.suffix in (".parquet", ".wav", ".npy", ".mat", ".zip", *_ZIPPED):
+            if self.suffix == ".mat" and self.head:
+                return "mat"
+            raise InputError(f"{self.name} is damaged, or is not the {self.suffix} file that its name says")
+        start = self.head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+        return "json" if self.suffix in (".jsonl", ".ndjson", ".json") or start.startswith(b"{") else "text"
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """The content, decompressed. Whatever goes wrong in reading it becomes an `InputError`."""
+        try:
+            with ExitStack() as stack:
+                stream: IO[bytes] = stack.enter_context(
+                    self.path.open("rb") if self.content is None else io.BytesIO(self.content)
+                )
+                if self.member:
+                    stream = stack.enter_context(stack.enter_context(zipfile.ZipFile(stream)).open(self.member))
+                self._stored = stream
+                is_gzip = stream.read(2) == b"\x1f\x8b"
+                stream.seek(0)
+                yield cast("IO[bytes]", stack.enter_context(gzip.GzipFile(fileobj=stream))) if is_gzip else stream
+        except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
+            raise InputError(f"{self.name} cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+    def report_progress(self) -> None:
+        if self.on_read and not self._stored.closed:
+            self.on_read(self._stored.tell())
+
+    def path_or_content(self) -> Path | bytes:
+        """For libraries that read a file themselves."""
+        with self.open() as stream:
+            return self.path if isinstance(stream, io.BufferedReader) else stream.read()
+
+
+def list_files(paths: Iterable[Path]) -> dict[Path, bool]:
+    """Each file once, and whether it was named itself. Hidden files and unfinished downloads are left out."""
+    found: dict[Path, tuple[Path, bool]] = {}
+    for path in paths:
+        if not path.is_dir():
+            found[path.resolve()] = (path, True)
+            continue
+        for folder, folders, names in os.walk(path, onerror=_refuse_folder):
+            folders[:] = filter(_is_visible, folders)
+            for file in (Path(folder, name) for name in names if _is_visible(name)):
+                if file.is_file():
+                    found.setdefault(file.resolve(), (file, False))
+    return dict(found[key] for key in sorted(found))
+
+
+def sources_in(path: Path, *, is_named: bool) -> list[Source]:
+    try:
+        content = None if path.is_file() else path.read_bytes()
+        whole = Source(path, None, is_named, path.stat().st_size, content)
+        if not whole.head.startswith((b"PK\x03\x04", b"PK\x05\x06")) or whole.suffix in (*_ZIPPED, *_NEVER_DATA):
+            return [whole]
+        with whole.open() as stream, zipfile.ZipFile(stream) as archive:
+            members = [it for it in archive.infolist() if all(map(_is_visible, PurePosixPath(it.filename).parts))]
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from None
+    files = sorted((member for member in members if not member.is_dir()), key=lambda member: member.filename)
+    return [Source(path, file.filename, is_named and len(files) == 1, file.file_size, content) for file in files]
+
+
+def _is_visible(name: str) -> bool:
+    return not name.startswith((".", "~$", "__MACOSX")) and not name.lower().endswith(_UNFINISHED)
+
+
+def _refuse_folder(error: OSError) -> None:
+    raise InputError(f"{error.filename} cannot be read: {error.strerror}")

@@ -1,0 +1,170 @@
+"""Puts the messages of any number of files in time order, in a temporary database that spills to disk."""
+
+import marshal
+import sqlite3
+import struct
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import UTC
+from itertools import groupby, repeat
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from rotorwatch.fields import parse_time
+from rotorwatch.intake import kind_of
+from rotorwatch.observations import Refusal
+from rotorwatch_stream.errors import OperationError
+from rotorwatch_stream.files.dialect import Notes
+from rotorwatch_stream.files.times import instants, time_text
+
+Message = dict[str, Any]
+Unpack = Callable[[bytes], Message]
+
+# Of one time, records come before events.
+_KINDS = {"scada": 0, "vibration": 1, "event": 2}
+_SCADA, _REFUSAL = 0, 3
+_NO_TIME = -1
+
+
+class Row(NamedTuple):
+    """A message in Rotorwatch's names and units, and where it stood."""
+
+    message: dict[str, Any]
+    origin: str
+
+
+class Spool:
+    """Takes rows in any order. Rows of one turbine and time come out joined, and repeats as refusals."""
+
+    def __init__(self, notes: Notes) -> None:
+        self._notes = notes
+        self._places: list[str] = []
+        self._rows_before: list[int] = []
+        self._unpackers: list[Unpack] = [marshal.loads]
+        self._packed_as: dict[tuple[str, ...], int] = {}
+        self._database = sqlite3.connect("", check_same_thread=False)
+        self._database.executescript(
+            "PRAGMA journal_mode = OFF; PRAGMA cache_size = -65536; PRAGMA page_size = 16384;"
+            "CREATE TABLE rows (time, kind, turbine, sensor, place, line, unpacker, content)"
+        )
+
+    def close(self) -> None:
+        self._database.close()
+
+    def place(self, name: str) -> int:
+        """The number of a file or sheet, for the calls below. Where rows disagree, the lowest number wins."""
+        self._places.append(name)
+        self._rows_before.append(self._database.execute("SELECT max(rowid) FROM rows").fetchone()[0] or 0)
+        return len(self._places) - 1
+
+    def forget(self, first_place: int, after_line: int = -1) -> None:
+        """Take back what came from this place and later ones."""
+        if first_place < self.next_place:
+            statement = "DELETE FROM rows WHERE rowid > ? AND line > ?"
+            self._write(statement, [(self._rows_before[first_place], after_line)])
+
+    @property
+    def next_place(self) -> int:
+        return len(self._places)
+
+    def add_scada(self, place: int, identities: pl.DataFrame, readings: pl.DataFrame) -> None:
+        """`identities` has `time` in microseconds, `turbine` and `line`. `readings` has a column for each signal."""
+        keys = tuple(column.name for column in readings if column.null_count() < len(column)) or (readings.columns[0],)
+        if keys not in self._packed_as:
+            self._packed_as[keys] = self._register(_unpacker(keys))
+        matrix = np.ascontiguousarray(readings.select(keys).to_numpy(), np.float64)
+        contents = matrix.view(f"V{8 * len(keys)}").ravel().tolist()
+        times, turbines, lines = (identities[name].to_list() for name in ("time", "turbine", "line"))
+        unpackers = repeat(self._packed_as[keys])
+        self._insert(zip(times, repeat(_SCADA), turbines, repeat(""), repeat(place), lines, unpackers, contents))
+
+    def add(self, place: int, line: int, message: Message, load: Unpack | None = None, content: bytes = b"") -> None:
+        """`load` makes the rest of the message out of `content` when its turn comes."""
+        try:
+            time_us = instants(parse_time(message.get("time")), UTC)[0]
+        except (ValueError, OverflowError):
+            time_us = _NO_TIME
+        turbine, sensor = message.get("turbine"), message.get("sensor") or ""
+        if not (isinstance(turbine, str) and isinstance(sensor, str) and (turbine + sensor).isprintable()):
+            time_us, turbine, sensor = _NO_TIME, "", ""
+        unpacker, packed = 0, marshal.dumps(message)
+        if load is not None:
+            unpacker, packed = self._register(lambda content: message | load(content)), content
+        self._insert([(time_us, _KINDS[kind_of(message)], turbine.strip(), sensor, place, line, unpacker, packed)])
+
+    def refuse(self, place: int, line: int, reason: str, detail: str) -> None:
+        self._insert([(_NO_TIME, _REFUSAL, "", "", place, line, 0, marshal.dumps({reason: detail}))])
+
+    def in_order(self, with_progress: Callable[..., Iterable[Any]] | None = None) -> Iterator[Row | Refusal]:
+        self._write("CREATE INDEX in_order ON rows (time, kind, turbine, sensor, place, line)")
+        entries: Iterable[Any] = self._database.execute(
+            "SELECT * FROM rows ORDER BY time, kind, turbine, sensor, place, line"
+        )
+        if with_progress:
+            entries = with_progress(entries, total=self._database.execute("SELECT count(*) FROM rows").fetchone()[0])
+        texted_us, text = _NO_TIME, ""
+        for (time_us, kind, turbine, _), group in groupby(entries, itemgetter(0, 1, 2, 3)):
+            rows = (
+                Row(
+                    self._unpackers[unpacker](content), f"{self._places[place]}:{line}" if line else self._places[place]
+                )
+                for _, _, _, _, place, line, unpacker, content in group
+            )
+            if kind == _REFUSAL:
+                yield from (Refusal(*row.message.popitem(), row.origin) for row in rows)
+            elif kind == _SCADA and time_us != _NO_TIME:
+                if time_us != texted_us:
+                    texted_us, text = time_us, time_text(time_us)
+                first = next(rows)
+                first.message["turbine"], first.message["time"] = turbine, text
+                repeats = [refusal for row in rows if (refusal := self._join(first, row))]
+                yield first
+                yield from repeats
+            else:
+                # The monitor knows a repeated snapshot or event, and intake says what is wrong with the rest.
+                yield from rows
+
+    def _join(self, first: Row, other: Row) -> Refusal | None:
+        kept = first.message
+        offered = {key: value for key, value in other.message.items() if key not in ("turbine", "time")}
+        new = {key: value for key, value in offered.items() if value is not None and kept.get(key) is None}
+        differing = [key for key, value in offered.items() if value is not None and kept.get(key) not in (None, value)]
+        if new or (offered and kept.keys().isdisjoint(offered)):
+            if differing:
+                text = f"rows of one turbine and time disagree on {differing[0]}; the first in order of path is used"
+                self._notes.warn(other.origin, text)
+            kept |= offered | {key: value for key, value in kept.items() if value is not None}
+            return None
+        detail = f"{first.origin} is the record of {kept['turbine']} for {kept['time']}"
+        detail += f", with another {differing[0]}" if differing else ""
+        return Refusal("duplicate", detail, other.origin, kept["turbine"])
+
+    def _register(self, unpack: Unpack) -> int:
+        self._unpackers.append(unpack)
+        return len(self._unpackers) - 1
+
+    def _insert(self, entries: Iterable[Sequence[object]]) -> None:
+        self._write("INSERT INTO rows VALUES (?, ?, ?, ?, ?, ?, ?, ?)", entries)
+
+    def _write(self, statement: str, entries: Iterable[Sequence[object]] | None = None) -> None:
+        try:
+            self._database.execute(statement) if entries is None else self._database.executemany(statement, entries)
+        except sqlite3.OperationalError as error:
+            advice = "set TMPDIR to a folder with more room"
+            raise OperationError(f"the rows cannot be sorted in a temporary file: {error}; {advice}") from None
+
+
+def _unpacker(keys: tuple[str, ...]) -> Unpack:
+    unpack = struct.Struct(f"{len(keys)}d").unpack
+    blank = dict.fromkeys(("turbine", "time", *keys))
+
+    def message(content: bytes) -> Message:
+        values = unpack(content)
+        result: Message = blank.copy()
+        total = sum(values)
+        result.update(zip(keys, values if total == total else [it if it == it else None for it in values], strict=True))
+        return result
+
+    return message

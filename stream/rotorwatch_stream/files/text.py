@@ -1,0 +1,74 @@
+"""A text file's lines, whatever its encoding and line ends."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+
+from rotorwatch_stream.errors import InputError
+from rotorwatch_stream.files.dialect import Dialect, NotDataError
+from rotorwatch_stream.files.sources import Source
+
+CHUNK_BYTES = 4 * 2**20
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_AS_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_lines(source: Source, dialect: Dialect, chunk_bytes: int | None = None) -> Iterator[list[str]]:
+    """Some lines at a time. A line longer than `limits.message_bytes` may be cut, but stays longer than that."""
+    encoding = _encoding(source, dialect)
+    errors = "surrogateescape" if encoding.startswith("utf-8") else "strict"
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), translate=True)
+    longest = dialect.settings.limits.message_bytes
+    unfinished, count = "", 0
+    with source.open() as stream:
+        while True:
+            most = chunk_bytes or CHUNK_BYTES
+            if source.is_growing and isinstance(stream, io.BufferedReader):
+                # Every pass over a growing file has to see the same lines.
+                most = min(most, source.size - stream.tell())
+            content = stream.read(most)
+            try:
+                text = decoder.decode(content, final=not content and not source.is_growing)
+            except UnicodeError:
+                raise InputError(f"{source.name} is not valid {encoding}; set input.encoding") from None
+            if not text.isascii() and _UNDECODED.search(text):
+                advice = "if names look wrong, set input.encoding"
+                dialect.notes.warn(source.name, f"not UTF-8, so read as Windows-1252; {advice}")
+                text = text.translate(_AS_WINDOWS_1252)
+            lines = text.split("\n")
+            lines[0] = unfinished[: longest + 1] + lines[0]
+            unfinished = lines.pop()
+            count += len(lines)
+            source.report_progress()
+            if lines:
+                yield lines
+            if not content:
+                break
+    if unfinished and not source.is_growing:
+        yield [unfinished]
+    # A writer may yet add to a line that has no end, so it never counts as done.
+    source.lines_done = count
+    source.has_more = source.is_growing and bool(unfinished)
+
+
+def _encoding(source: Source, dialect: Dialect) -> str:
+    head = source.head
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    if dialect.options.encoding:
+        return dialect.options.encoding
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > 0.4 * len(head) and min(even, odd) < 0.02 * len(head):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > 0.02 * len(head):
+        raise NotDataError(f"{source.name} is in no format that Rotorwatch reads")
+    return "utf-8"

@@ -1,0 +1,105 @@
+"""The names under which historians export what Rotorwatch reads. Case, spaces and punctuation do not count.
+
+Where a file has several names of one signal, the one listed first is used.
+"""
+
+ROLES = {
+    "turbine": "Wind_turbine_name, Turbine_ID, Turbine name, WTUR_TurNam, asset_id, Wind turbine, WTG, WTG_ID, "
+    "Turbine no, Turbine number, Asset, Asset name",
+    "time": "Timestamp, Date_time, Date and time, time_utc, Timestamp_utc, Date_time_utc, utc_time, utc_timestamp, "
+    "Local time, time_local, Timestamp_local, Epoch, Unix time, ts",
+    "date": "",
+    "tag": "Tag name, Tag_ID, Signal, Signal name, Variable, Parameter, Point, Point name, Metric, Measurement, Name",
+    "value": "Val, Reading, Tag value",
+    "quality": "Status",
+    "unit": "Units, Engineering units, UOM",
+    "event": "",
+    "component": "",
+    "mass_loss": "",
+    "cycles": "",
+    "remarks": "",
+    "sensor": "",
+    "features": "",
+    "samples": "",
+    "samples_f32": "",
+    "sample_rate": "",
+    "shaft_speed": "",
+    "sample_count": "",
+    "tach_times": "",
+    "tach_pulses_per_revolution": "",
+}
+"""Columns that are no SCADA signals."""
+
+# These are too short to be recognised without their _avg, _std, _min or _max.
+ENGIE = {
+    "power": "P",
+    "rotor_speed": "Rs",
+    "generator_speed": "Ds",
+    "pitch": "Ba",
+    "wind_speed": "Ws",
+    "ambient_temp": "Ot",
+    "nacelle_temp": "Yt",
+    "gearbox_oil_temp": "Gost",
+    "main_bearing_temp": "Rbt",
+    "gearbox_bearing_temp": "Gb1t",
+    "gearbox_bearing_2_temp": "Gb2t",
+    "generator_bearing_temp": "Db1t",
+    "generator_bearing_2_temp": "Db2t",
+}
+
+EDP = {
+    "power": "Grd_Prod_Pwr",
+    "rotor_speed": "Rtr_RPM",
+    "generator_speed": "Gen_RPM",
+    "pitch": "Blds_PitchAngle",
+    "wind_speed": "Amb_WindSpeed",
+    "ambient_temp": "Amb_Temp",
+    "nacelle_temp": "Nac_Temp",
+    "gearbox_oil_temp": "Gear_Oil_Temp",
+    "gearbox_bearing_temp": "Gear_Bear_Temp",
+    "generator_bearing_temp": "Gen_Bear_Temp",
+    "generator_bearing_2_temp": "Gen_Bear2_Temp",
+}
+
+# The standard's first and second editions name several of these differently.
+IEC_61400_25 = {
+    "power": "WTUR.W, WGEN.W",
+    "rotor_speed": "WROT.RotSpd",
+    "generator_speed": "WGEN.Spd, WGEN.RotSpd, WGEN.GnSpd, WGEN.GenSpd",
+    "pitch": "WROT.BlPthAngVal, WROT.BlPthAngVal1, WROT.PtAngValBl1",
+    "wind_speed": "WNAC.WdSpd, WMET.HorWdSpd, WMET.WdSpd",
+    "brake_pressure": "WTRM.BrkHyPres",
+    "ambient_temp": "WNAC.ExTmp, WNAC.ExlTmp, WMET.EnvTmp",
+    "nacelle_temp": "WNAC.IntlTmp, WNAC.IntTmp",
+    "brake_temp": "WTRM.TrmTmpShfBrk, WTRM.ShftBrkTmp",
+    "gearbox_oil_temp": "WTRM.TrmTmpGbxOil, WTRM.GbxOilTmp",
+    "main_bearing_temp": "WTRM.TrmTmpShfBrg1, WTRM.TrmTmpShfBrg, WTRM.ShftBrgTmp1, WTRM.ShftBrgTmp, WTRM.ShfBrgTmp",
+    "main_bearing_2_temp": "WTRM.TrmTmpShfBrg2, WTRM.ShftBrgTmp2",
+    "gearbox_bearing_temp": "WTRM.TrmTmpGbxBrg, WTRM.GbxBrgTmp, WTRM.GbxBrgTmp1",
+    "gearbox_bearing_2_temp": "WTRM.GbxBrgTmp2",
+    "generator_bearing_temp": "WGEN.GnTmpDrv, WGEN.GnBrgTmp, WGEN.BrgTmp, WGEN.BrgTmp1",
+    "generator_bearing_2_temp": "WGEN.GnTmpNonDrv, WGEN.BrgTmp2",
+}
+
+# "Ambient temperature (converter)" is the air in a cabinet, and is left out on purpose.
+GREENBYTE = {
+    "generator_speed": "Generator RPM",
+    "pitch": "Blade angle (pitch position), Blade angle (pitch position) A",
+    "ambient_temp": "Nacelle ambient temperature",
+    "gearbox_oil_temp": "Gear oil temperature",
+    "main_bearing_temp": "Rotor bearing temp",
+    "gearbox_bearing_temp": "Front bearing temperature",
+    "gearbox_bearing_2_temp": "Rear bearing temperature",
+    "generator_bearing_temp": "Generator bearing front temperature",
+    "generator_bearing_2_temp": "Generator bearing rear temperature",
+}
+
+PLAIN_WORDS = {
+    "power": "Active power",
+    "rotor_speed": "Rotor RPM",
+    "pitch": "Pitch angle, Blade pitch angle",
+    "ambient_temp": "Outdoor temperature, Outside temperature",
+    "gearbox_bearing_temp": "Gear bearing temperature",
+}
+
+VENDORS = (ENGIE, EDP, IEC_61400_25, GREENBYTE, PLAIN_WORDS)
