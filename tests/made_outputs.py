@@ -57,6 +57,8 @@ def load(day, turbine="T1", component="drivetrain", hours=(10.0, 30.0), edges_kn
         hours={"simple": hours[::-1], "distributed": hours},
         revolutions={"simple": [900 * part for part in hours[::-1]], "distributed": [900 * part for part in hours]},
         method="distributed",
+        details={"observed_hours": sum(hours), "idle_hours": 4.0, "mean_torque_knm": 500.0, "d_res": 0.5}
+        | {"equivalent_torque_knm": 560.0},
     )
 
 
