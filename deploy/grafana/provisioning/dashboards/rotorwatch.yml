@@ -1,0 +1,7 @@
+apiVersion: 1
+providers:
+  - name: Rotorwatch
+    folder: Rotorwatch
+    type: file
+    options:
+      path: /etc/grafana/dashboards
