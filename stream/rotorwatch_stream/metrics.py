@@ -3,7 +3,6 @@
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from operator import mul
 
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
@@ -14,8 +13,11 @@ from rotorwatch_stream.standing import FUSED, ComponentStanding, TurbineStanding
 
 _SCADA_STREAM = ""
 _ALARM_KINDS: tuple[AlarmKind, ...] = ("fault", "data_quality")
-_NO_DISTRIBUTION = Distribution(hours=[], probability=[])
-_LIFE_CONSUMED = "life_consumed"
+_WITHOUT_CURVES: dict[str, dict[str, object]] = {
+    "health": {},
+    "rul": {"distribution": Distribution(hours=[], probability=[]), "projection": None},
+    "load": {"edges_knm": [], "hours": {}, "revolutions": {}},
+}
 
 # After `rotorwatch_`, each gauge's name, then its labels beside turbine and component, and its help.
 GAUGES: dict[str, tuple[tuple[str, ...], str]] = {
@@ -30,9 +32,22 @@ GAUGES: dict[str, tuple[tuple[str, ...], str]] = {
     "alarm_severity": (("kind",), "The open alarm: 0 none, 1 advisory, 2 warning, 3 critical."),
     "alarm_acknowledged": (("kind",), "1 if the open alarm is acknowledged, else 0; absent without an alarm."),
     "life_consumed_ratio": (("model",), "The share of its rated life that the component has used."),
-    "load_duration_seconds": ((), "The time in the torque histogram."),
-    "load_revolutions": ((), "The rotor revolutions in the torque histogram."),
-    "load_mean_torque_newton_meters": ((), "The mean rotor torque in the torque histogram."),
+    "mass_loss_grams": (("model",), "The mass that a gear is estimated to have lost to wear."),
+    "load_observed_seconds": ((), "The time that the torque histogram covers."),
+    "load_idle_seconds": ((), "The part of that time without load."),
+    "load_mean_torque_newton_meters": ((), "The rotor torque, averaged over revolutions."),
+    "load_equivalent_torque_newton_meters": ((), "The steady rotor torque that would do the same fatigue damage."),
+    "load_residual_ratio": ((), "How far the simple torque histogram is from the distributed one, from 0 to 1."),
+}
+# The details of a forecast or a load that are gauges, each with the factor to its gauge's unit.
+_DETAIL_GAUGES = {
+    "life_consumed": ("life_consumed_ratio", 1.0),
+    "mass_loss_g": ("mass_loss_grams", 1.0),
+    "observed_hours": ("load_observed_seconds", HOUR_S),
+    "idle_hours": ("load_idle_seconds", HOUR_S),
+    "mean_torque_knm": ("load_mean_torque_newton_meters", 1e3),
+    "equivalent_torque_knm": ("load_equivalent_torque_newton_meters", 1e3),
+    "d_res": ("load_residual_ratio", 1.0),
 }
 
 _Sample = tuple[str, tuple[str, ...], float | None]
@@ -103,27 +118,10 @@ def _empty_families() -> dict[str, GaugeMetricFamily]:
 
 def _slimmed(output: Output) -> Output:
     """Without the curves and details, which are most of an output's size and which no metric shows."""
-    if isinstance(output, Rul):
-        details = {key: value for key, value in output.details.items() if key == _LIFE_CONSUMED}
-        return output.model_copy(update={"distribution": _NO_DISTRIBUTION, "projection": None, "details": details})
-    if isinstance(output, Load):
-        return _in_one_bin(output)
-    return output.model_copy(update={"evidence" if isinstance(output, Alarm) else "details": {}})
-
-
-def _in_one_bin(load: Load) -> Load:
-    """The same totals in a single bin of no width, at the mean torque."""
-    hours, method = load.hours.get(load.method, []), load.method
-    total_h = sum(hours)
-    moment = sum(map(mul, hours, load.edges_knm)) + sum(map(mul, hours, load.edges_knm[1:]))
-    return load.model_copy(
-        update={
-            "edges_knm": [moment / 2 / total_h if total_h else 0.0] * 2,
-            "hours": {method: [float(total_h)]},
-            "revolutions": {method: [float(sum(load.revolutions.get(method, [])))]},
-            "details": {},
-        }
-    )
+    if isinstance(output, Alarm):
+        return output.model_copy(update={"evidence": {}})
+    details = {key: value for key, value in output.details.items() if key in _DETAIL_GAUGES}
+    return output.model_copy(update={**_WITHOUT_CURVES[output.type], "details": details})
 
 
 def _samples(component: ComponentStanding, lives: dict[str, Rul], scada_s: float, now_s: float) -> Iterator[_Sample]:
@@ -137,11 +135,8 @@ def _samples(component: ComponentStanding, lives: dict[str, Rul], scada_s: float
         yield "alarm_severity", (kind,), SEVERITIES.index(story.last.severity) + 1 if story else 0
         yield "alarm_acknowledged", (kind,), int(story.last.state == "acknowledged") if story else None
     if component.load:
-        load = component.load.output
         yield "data_age_seconds", ("load",), now_s - max(component.load.time_s, scada_s)
-        yield "load_duration_seconds", (), load.hours[load.method][0] * HOUR_S
-        yield "load_revolutions", (), load.revolutions[load.method][0]
-        yield "load_mean_torque_newton_meters", (), load.edges_knm[0] * 1e3
+        yield from _detail_samples(component.load.output, ())
 
 
 def _health_samples(health: Health) -> Iterator[_Sample]:
@@ -158,5 +153,12 @@ def _life_samples(life: Rul) -> Iterator[_Sample]:
     if life.model == FUSED:
         for window, chance in life.failure_probability.items():
             yield "failure_probability", (window,), chance
-    elif isinstance(consumed := life.details.get(_LIFE_CONSUMED), int | float):
-        yield "life_consumed_ratio", (life.model,), consumed
+    else:
+        yield from _detail_samples(life, (life.model,))
+
+
+def _detail_samples(output: Rul | Load, labels: tuple[str, ...]) -> Iterator[_Sample]:
+    for key, value in output.details.items():
+        gauge, factor = _DETAIL_GAUGES[key]
+        if isinstance(value, int | float) and len(GAUGES[gauge][0]) == len(labels):
+            yield gauge, labels, value * factor

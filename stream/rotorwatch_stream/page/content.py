@@ -5,6 +5,8 @@ import re
 import time
 from typing import Any
 
+import numpy as np
+
 from rotorwatch.outputs import SEVERITIES, Health, Load, Rul
 from rotorwatch.times import DAY_S
 from rotorwatch_stream.page.series import Series, rounded
@@ -17,6 +19,8 @@ _STATUS_BY_CONCERN = ("normal", "learning", "no_data", "degrading")
 _CHANCE_DIGITS = 2
 # SCADA components publish daily, so one missed day is not yet silence.
 _SILENCE_S = 2 * DAY_S
+_TORQUE_BARS = 60
+_TORQUE_SHARE_SHOWN = 0.9999
 
 
 def component_summary(turbine: TurbineStanding, name: str) -> Content:
@@ -118,13 +122,24 @@ def _forecast(life: Rul) -> Content:
 
 
 def _load(load: Load) -> Content:
-    return {
-        "time": load.time.timestamp(),
-        "method": load.method,
-        "edges_knm": rounded(load.edges_knm),
-        "hours": {method: rounded(hours) for method, hours in load.hours.items()},
-        "details": load.details,
-    }
+    return {"time": load.time.timestamp(), "method": load.method, "details": load.details, **_even_bins(load)}
+
+
+def _even_bins(load: Load) -> Content:
+    """The running hours in bins of one width, without the far tails. Idling would dwarf them, and is left out."""
+    edges = np.array(load.edges_knm)
+    idle = load.details.get("idle_hours")
+    reached = {}
+    for method, hours in load.hours.items():
+        running = np.array(hours)
+        running[:1] = np.maximum(running[:1] - (idle if isinstance(idle, int | float) else 0.0), 0.0)
+        reached[method] = np.append(0.0, running.cumsum())
+    shown = reached.get(load.method)
+    if shown is None or shown[-1] <= 0 or any(len(curve) != len(edges) for curve in reached.values()):
+        return {"edges_knm": [], "hours": {}}
+    even = np.linspace(edges[0], edges[shown.searchsorted(_TORQUE_SHARE_SHOWN * shown[-1])], _TORQUE_BARS + 1)
+    bars = {method: rounded(np.diff(np.interp(even, edges, curve)).tolist()) for method, curve in reached.items()}
+    return {"edges_knm": rounded(even.tolist()), "hours": bars}
 
 
 def _open_alarm(story: AlarmStory) -> Content:

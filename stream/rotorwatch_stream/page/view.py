@@ -3,7 +3,7 @@
 import threading
 from dataclasses import dataclass, field
 
-from rotorwatch.outputs import QUANTILES, Health, Output, Rul
+from rotorwatch.outputs import QUANTILES, Health, Load, Output, Rul
 from rotorwatch_stream.page import document
 from rotorwatch_stream.page.content import Content, component_detail, component_summary, ranked_fleet
 from rotorwatch_stream.page.series import Series
@@ -34,6 +34,8 @@ class FleetView:
         return turbine in self._turbines
 
     def add(self, output: Output) -> None:
+        if isinstance(output, Load):
+            output = output.model_copy(update={"revolutions": {}})
         with self._lock:
             if output.turbine not in self._turbines:
                 self._turbines[output.turbine] = _Turbine()

@@ -1,7 +1,6 @@
 // The four charts of a component.
 
 const DISTRIBUTION_STEPS = 60;
-const MOST_TORQUE_BARS = 70;
 
 /** The value at `x` of the line through some points, or null outside them. */
 function interpolate(xs, ys, x) {
@@ -111,8 +110,8 @@ function narrowingChart(history, sinceS) {
   if (first < 0 || x.length < 2 || largest(p05) < 0) return null;
   // The first forecasts of a fault can be a hundred times the last, and must not flatten them.
   const typical = (column) => column.map((hours) => hours ?? Infinity).sort((a, b) => a - b)[Math.floor(0.75 * x.length)];
-  const candidates = [1.4 * typical(p95), 3 * typical(p50), 4 * typical(p05), 2 * largest(p05)];
-  const topH = Math.min(...candidates.filter((hours) => hours > 0), 1.1 * largest([...p95, p95.includes(null) ? Infinity : 1 / 60]));
+  const fitting = Math.min(1.25 * typical(p95), 3 * typical(p50));
+  const topH = [fitting, 4 * typical(p05), 2 * largest(p05), 1].find((hours) => hours > 0 && hours < Infinity);
   const [unit, size] = unitFor(topH);
   const scaled = (column) => column.map((hours) => Math.min(hours ?? Infinity, 3 * topH) / size);
   const edges = [p95, p05, p75, p25].map((column) => edge(scaled(column)));
@@ -131,20 +130,12 @@ function narrowingChart(history, sinceS) {
   });
 }
 
-/** Hours by torque as bars, with the other method as an outline. Empty ends are cut, and narrow bins are merged. */
-function torqueChart({ edges_knm: edges, hours, method }) {
-  const total = (values) => values.reduce((sum, value) => sum + value, 0);
-  const methods = [method, ...Object.keys(hours).filter((name) => name !== method)];
-  const floorH = 1e-6 * total(hours[method] ?? []);
-  const used = edges.slice(1).map((_, bin) => methods.some((name) => hours[name]?.[bin] > floorH));
-  const [first, end] = [used.indexOf(true), used.lastIndexOf(true) + 1];
-  if (first < 0) return null;
-  const merged = Math.ceil((end - first) / MOST_TORQUE_BARS);
-  const starts = Array.from({ length: Math.ceil((end - first) / merged) }, (_, bar) => first + bar * merged);
-  const x = [...starts, Math.min(starts.at(-1) + merged, edges.length - 1)].map((bin) => edges[bin]);
-  const lines = methods.map((name) => ({
+/** Hours by torque as bars, with the other method as an outline. */
+function torqueChart({ edges_knm: x, hours, method }) {
+  if (x.length === 0) return null;
+  const lines = [method, ...Object.keys(hours).filter((name) => name !== method)].map((name) => ({
     label: name,
-    values: [...starts.map((bin) => total(hours[name].slice(bin, bin + merged))), 0],
+    values: [...hours[name], 0],
     paths: uPlot.paths.stepped({ align: 1 }),
     width: 1.25,
     ...(name === method ? { stroke: colour("accent"), fill: faded("accent", 0.3) } : { stroke: colour("model-1") }),

@@ -136,7 +136,7 @@ function torqueCard(detail, details) {
   if (!load) return null;
   const note = `${detail.load ? "" : "of the drivetrain, "}until ${day(load.time)}`;
   const plot = torqueChart(load) ?? nothingYet("No running hours have been counted yet.");
-  return card({ title: "Torque histogram", note }, plot, factList("Details", load.details, "load"));
+  return card({ title: "Running hours by torque", note }, plot, factList("Details", load.details, "load"));
 }
 
 function alarmsCard(alarms) {

@@ -42,7 +42,7 @@ function chart({ name, height, x, lines, bands = [], xLabel, yLabel, yRange, yTe
   const options = {
     width: 300,
     height,
-    padding: [10, 16, 0, 0],
+    padding: [10, 22, 0, 0],
     legend: { show: false },
     cursor: { y: false, points: { show: false } },
     tzDate: (seconds) => uPlot.tzDate(new Date(1000 * seconds), "Etc/UTC"),
