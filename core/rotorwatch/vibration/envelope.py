@@ -17,6 +17,7 @@ _HARMONICS = 3
 _ORDER_TOLERANCE = 0.025
 _FEWEST_IMPACTS = 5
 _FLOOR_LINES = 32
+_PEAK_STRETCHES = 512
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ class Envelope:
             rms = spectrum.deviation * float(np.sqrt(second[best] / 2)) / bands
             band_hz = ((best + 1) * width_hz, (best + 2) * width_hz)
             candidates.append(cls(band_hz, float(kurtosis[best]), rms, power[best]))
-        return max(candidates, key=lambda candidate: candidate.kurtosis)
+        # A narrow band reaches a high kurtosis by chance more easily, so compare them in standard errors.
+        return max(candidates, key=lambda candidate: candidate.kurtosis * len(candidate.power) ** 0.5)
 
     def spectrum(self, shaft: ShaftMotion | None) -> "EnvelopeSpectrum":
         """Over even steps of the shaft's angle where that is known, so that a change of speed smears no line."""
@@ -69,10 +71,14 @@ class EnvelopeSpectrum:
     line_spacing_hz: float
     duration_s: float
 
-    def peak_hz(self) -> float:
-        """The strongest rate of modulation that repeats often enough to be one."""
-        first = min(int(_FEWEST_IMPACTS / self.duration_s / self.line_spacing_hz), len(self.amplitudes) - 1)
-        return (first + int(self.amplitudes[first:].argmax())) * self.line_spacing_hz
+    def peak(self) -> tuple[float, float]:
+        """The frequency of the line that stands highest above the floor around it, and how many times it does."""
+        first = int(_FEWEST_IMPACTS / self.duration_s / self.line_spacing_hz)
+        amplitudes = self.amplitudes[min(first, len(self.amplitudes) - 1) :]
+        width = min(2 * _FLOOR_LINES, len(amplitudes))
+        stretches = amplitudes[: len(amplitudes) // width * width].reshape(-1, width)[:_PEAK_STRETCHES]
+        heights = stretches / np.maximum(np.median(stretches, axis=1, keepdims=True), 1e-30)
+        return (first + int(heights.argmax())) * self.line_spacing_hz, float(heights.max())
 
     def prominence(self, fault_hz: float) -> float | None:
         """How many times its first harmonics stand above the floor around them; None if they cannot be resolved."""

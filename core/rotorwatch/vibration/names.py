@@ -14,6 +14,27 @@ CHENG_FEATURES = (
 BAND_FEATURES = tuple(f"band_{number}_rms" for number in range(1, 7))
 """Octaves, the last of which ends at half the sample rate. The first reaches down to zero."""
 FAULT_LINE_FEATURES = {f"envelope_{part}": part for part in get_args(BearingPart)}
+AMPLITUDE_FEATURES = (
+    "rms",
+    "standard_deviation",
+    "absolute_mean",
+    "peak",
+    "mean_frequency",
+    "envelope_rms",
+    *BAND_FEATURES,
+)
+FREQUENCY_FEATURES = ("frequency_centre", "rms_frequency", "frequency_deviation")
+INDEX_FEATURES = (
+    "rms",
+    "kurtosis",
+    "envelope_peak",
+    *BAND_FEATURES[2:5],
+    "envelope_fault_line",
+    "energy_ratio",
+    "fm4",
+    "nsr",
+)
+"""What the health index takes of a waveform: one feature for each kind of symptom, so that none counts many times."""
 
 SAMPLE_RATE = "_sample_rate_hz"
 """Among an observation's workings, the mark of a waveform."""

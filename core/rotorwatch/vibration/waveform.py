@@ -46,10 +46,11 @@ class Waveform:
         lines = envelope.spectrum(self.shaft)
         self.features |= {"envelope_rms": envelope.rms, "envelope_kurtosis": envelope.kurtosis}
         self.workings |= dict(zip(names.ENVELOPE_BAND, envelope.band_hz, strict=True))
-        self.workings[names.ENVELOPE_PEAK] = lines.peak_hz()
+        self.workings[names.ENVELOPE_PEAK], self.features["envelope_peak"] = lines.peak()
         for key, fault_hz in faults_hz.items():
             if (prominence := lines.prominence(fault_hz)) is not None:
-                self.workings[key] = prominence
+                strongest = f"{key.rpartition('envelope_')[0]}envelope_fault_line"
+                self.workings |= {key: prominence, strongest: max(prominence, self.workings.get(strongest, 0.0))}
 
     def _add_gears(self, spectrum: Spectrum, components: dict[str, ComponentSettings]) -> None:
         for name, component in components.items():

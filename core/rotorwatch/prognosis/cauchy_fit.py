@@ -1,0 +1,104 @@
+"""Maximum likelihood for a degradation path: `scale(y) = start + integral of drift * d shape(t) + sigma * noise(t)`.
+
+The drift wanders about its mean, so the data since the onset say both what it is now and what it returns to. Times are
+in snapshot intervals from the first reading. Every candidate (a scale, a shape and a drift variance) is fitted at once.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotorwatch.numeric import FloatArray
+
+# How many times e the pace grows over the observed span.
+ACCELERATIONS = (0.0, 0.75, 1.5)
+# The variance that the wandering drift adds over the observed span, in units of the noise's.
+DRIFT_WANDERS = (0.0, 3.0, 30.0, 1000.0)
+DRIFT_MEMORY = 0.3
+"""The correlation time of the drift, as a share of the observed span."""
+_LARGEST_EXPONENT = 8.0
+
+
+@dataclass(frozen=True)
+class Structure:
+    """The candidates' shapes and covariances over the observed times and then the future ones."""
+
+    times: FloatArray
+    observed: int
+    shapes: FloatArray
+    """By candidate and time; 0 at the first reading and 1 at the last."""
+    accelerations: FloatArray
+    wanders: FloatArray
+    """By candidate, the drift's variance over the noise's."""
+    drift_correlation: FloatArray
+    noise_covariance: FloatArray
+
+    def covariances(self, candidates: slice | list[int], rows: int) -> FloatArray:
+        """Between the first `rows` times and the observed ones, in units of the noise's variance."""
+        steps = np.diff(self.shapes[candidates, :rows], prepend=0.0)
+        products = self.drift_correlation[:rows, : self.observed] * steps[:, :, None] * steps[:, None, : self.observed]
+        wandering = products.cumsum(axis=1).cumsum(axis=2) * self.wanders[candidates, None, None]
+        return np.asarray(wandering + self.noise_covariance[:rows, : self.observed])
+
+
+def shape_at(ages: FloatArray, acceleration: float) -> FloatArray:
+    """Linear, or exponential until its pace has grown so far that only an overflow is left to gain."""
+    if not acceleration:
+        return ages
+    exponents = np.minimum(acceleration * ages, _LARGEST_EXPONENT)
+    return np.asarray((np.exp(exponents) * (1 + acceleration * ages - exponents) - 1) / np.expm1(acceleration))
+
+
+def structure(
+    times: FloatArray,
+    observed: int,
+    noise_covariance: FloatArray,
+    accelerations: tuple[float, ...] = ACCELERATIONS,
+    wanders: tuple[float, ...] = DRIFT_WANDERS,
+) -> Structure:
+    age = times / times[observed - 1]
+    shapes = [shape_at(age, rate) for rate in accelerations]
+    middles = (age + np.append(0.0, age[:-1])) / 2
+    # Relative to what the noise itself adds over the span, which for Brownian noise grows with it.
+    last = observed - 1
+    noise_gain = (noise_covariance[last, last] + noise_covariance[0, 0]) / 2
+    return Structure(
+        times,
+        observed,
+        np.repeat(shapes, len(wanders), axis=0),
+        np.repeat(accelerations, len(wanders)),
+        np.tile(wanders, len(accelerations)) * noise_gain,
+        np.exp(-np.abs(middles - middles[:, None]) / DRIFT_MEMORY),
+        noise_covariance,
+    )
+
+
+@dataclass(frozen=True)
+class Fit:
+    """By candidate, and then by scale where that matters."""
+
+    precisions: FloatArray
+    """The inverse covariance of the readings."""
+    coefficient_covariances: FloatArray
+    """Of the start and the mean drift, in units of the noise's variance."""
+    coefficients: FloatArray
+    """The start and the mean drift, by candidate, coefficient and scale."""
+    noise_variances: FloatArray
+    log_likelihoods: FloatArray
+    """Restricted: with the start and the mean drift integrated out, lest few readings understate the noise."""
+
+
+def fit(model: Structure, scaled: FloatArray, least_noise: float = 1e-4) -> Fit:
+    """`scaled` holds the readings by time and scale."""
+    count = model.observed
+    covariances = model.covariances(slice(None), count) + 1e-9 * np.eye(count)
+    precisions = np.asarray(np.linalg.inv(covariances), dtype=np.float64)
+    design = np.stack([np.ones_like(model.shapes[:, :count]), model.shapes[:, :count]], axis=2)
+    weighted = design.transpose(0, 2, 1) @ precisions
+    coefficient_covariances = np.asarray(np.linalg.inv(weighted @ design), dtype=np.float64)
+    coefficients = coefficient_covariances @ weighted @ scaled
+    residuals = scaled - design @ coefficients
+    variances = np.maximum((residuals * (precisions @ residuals)).sum(axis=1) / (count - 2), least_noise**2)
+    volume = np.linalg.slogdet(covariances)[1] - np.linalg.slogdet(coefficient_covariances)[1]
+    log_likelihoods = -0.5 * (volume[:, None] + (count - 2) * np.log(variances))
+    return Fit(precisions, coefficient_covariances, coefficients, variances, log_likelihoods)
