@@ -18,17 +18,24 @@ class Fleet:
     def process(self, items: Iterable[Observation | Refusal]) -> Result:
         result = Result()
         for item in items:
-            if isinstance(item, Refusal):
-                result.refusals.append(item)
-            elif (monitor := self.monitors.get(item.turbine)) is not None:
-                monitor.process(item, result)
-            elif len(self.monitors) >= self.farm.limits.turbines:
-                detail = f"there are already {len(self.monitors)} turbines (limits.turbines)"
-                result.refusals.append(refuse(item, "limit", detail))
-            else:
-                self.monitors[item.turbine] = TurbineMonitor(item.turbine, self.farm, self.priors)
-                self.monitors[item.turbine].process(item, result)
+            self.take(item, result)
         return result
+
+    def take(self, item: Observation | Refusal, result: Result) -> None:
+        """Add what follows from one item to `result`."""
+        if isinstance(item, Refusal):
+            result.refusals.append(item)
+        elif (monitor := self.monitors.get(item.turbine)) is not None:
+            monitor.process(item, result)
+        elif len(self.monitors) >= self.farm.limits.turbines:
+            result.refusals.append(refuse_turbine(item, self.farm))
+        else:
+            self.monitors[item.turbine] = TurbineMonitor(item.turbine, self.farm, self.priors)
+            self.monitors[item.turbine].process(item, result)
 
     def save(self) -> dict[str, bytes]:
         return {name: monitor.save() for name, monitor in self.monitors.items()}
+
+
+def refuse_turbine(first: Observation, farm: FarmSettings) -> Refusal:
+    return refuse(first, "limit", f"there are already {farm.limits.turbines} turbines (limits.turbines)")
