@@ -27,8 +27,8 @@ class Settings(FarmSettings, InputSettings):
     http: HttpSettings = HttpSettings()
 
 
-def load_settings(path: Path | None, *, include_files: bool = True) -> Settings:
-    """The file's settings under those of `ROTORWATCH_TABLE_KEY` variables."""
+def load_settings(path: Path | None, *, include_files: bool = True, base: Mapping[str, Any] | None = None) -> Settings:
+    """The file's settings, over any `base` and under those of `ROTORWATCH_TABLE_KEY` variables."""
     table: dict[str, Any] = {}
     if path is not None:
         try:
@@ -37,7 +37,7 @@ def load_settings(path: Path | None, *, include_files: bool = True) -> Settings:
             raise InputError(f"{path}: {error}") from None
         table = _with_included_files(table, path.parent if include_files else None)
     try:
-        return Settings.model_validate(merge_tables(table, _from_environment(os.environ)))
+        return Settings.model_validate(merge_tables(merge_tables(base or {}, table), _from_environment(os.environ)))
     except ValidationError as error:
         raise InputError(f"{path or 'environment'}: {explain(error)}") from None
 

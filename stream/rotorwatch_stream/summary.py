@@ -76,7 +76,9 @@ def _life(life: Rul | None) -> str:
     if life is None:
         return ""
     horizon = f"over {_span(life.distribution.hours[-1])}"
-    low, middle, high = (horizon if (hours := life.hours[key]) is None else _span(hours) for key in ("p05", "p50", "p95"))
+    low, middle, high = (
+        horizon if (hours := life.hours[key]) is None else _span(hours) for key in ("p05", "p50", "p95")
+    )
     return middle if low == high else f"{middle} ({low} to {high})"
 
 

@@ -62,7 +62,8 @@ def simulate_scada(random: np.random.Generator, weather: Weather, damage: FloatA
 
 
 def _power_curve_kw(wind_ms: FloatArray) -> FloatArray:
-    return RATED_KW * np.clip((wind_ms**2.6 - 3.0**2.6) / (_RATED_MS**2.6 - 3.0**2.6), 0.0, 1.0)
+    share: FloatArray = np.clip((np.abs(wind_ms) ** 2.6 - 3.0**2.6) / (_RATED_MS**2.6 - 3.0**2.6), 0.0, 1.0)
+    return RATED_KW * share
 
 
 def _moments(at_three_winds: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -72,7 +73,12 @@ def _moments(at_three_winds: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 
 def _main_bearing_c(
-    speed: FloatArray, load: FloatArray, air_c: FloatArray, nacelle_c: FloatArray, damage: FloatArray, grease: FloatArray
+    speed: FloatArray,
+    load: FloatArray,
+    air_c: FloatArray,
+    nacelle_c: FloatArray,
+    damage: FloatArray,
+    grease: FloatArray,
 ) -> FloatArray:
     """Palmgren's viscous and load friction, and the damage's, warm a light ring inside a heavy housing."""
     surroundings_c = 0.55 * air_c + 0.45 * nacelle_c
