@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, field
 
-from rotorwatch.alarm_settings import AlarmSettings
-from rotorwatch.model import Condition, Forecast
 from rotorwatch.outputs import SEVERITIES, Alarm, AlarmKind, AlarmState, Facts, Severity
 from rotorwatch.publishing import Occasion
 
@@ -21,6 +19,8 @@ class Concern:
 class OpenAlarm:
     alarm_id: str
     severity: Severity
+    latest: str = ""
+    """The last output, as JSON."""
     acknowledged: bool = False
 
 
@@ -29,6 +29,7 @@ class AlarmBook:
     open: dict[AlarmKind, OpenAlarm] = field(default_factory=dict)
 
     def report(self, occasion: Occasion, kind: AlarmKind, concern: Concern) -> list[Alarm]:
+        """Raise or escalate. An alarm never steps down, so a wavering forecast cannot make it chatter."""
         alarm = self.open.get(kind)
         if alarm is None:
             self.open[kind] = OpenAlarm(occasion.identifier("alarm", kind), concern.severity)
@@ -38,10 +39,12 @@ class AlarmBook:
             return [self._output(occasion, kind, "escalated", concern.message, concern.evidence)]
         return []
 
-    def clear(self, occasion: Occasion, kind: AlarmKind, message: str) -> list[Alarm]:
+    def clear(self, occasion: Occasion, kind: AlarmKind, cause: str, why: str) -> list[Alarm]:
+        """`cause` is one word for programs, and `why` a clause for people."""
         if kind not in self.open:
             return []
-        output = self._output(occasion, kind, "cleared", message, {})
+        message = f"{occasion.turbine} {occasion.component}: {why}."
+        output = self._output(occasion, kind, "cleared", message, {"cause": cause})
         del self.open[kind]
         return [output]
 
@@ -50,12 +53,17 @@ class AlarmBook:
         for kind, alarm in self.open.items():
             if not alarm.acknowledged:
                 alarm.acknowledged = True
-                outputs.append(self._output(occasion, kind, "acknowledged", "Quiet until it escalates.", {}))
+                latest = Alarm.model_validate_json(alarm.latest)
+                message = f"{latest.message} Acknowledged, and quiet unless it escalates."
+                outputs.append(self._output(occasion, kind, "acknowledged", message, latest.evidence))
         return outputs
+
+    def latest(self) -> list[Alarm]:
+        return [Alarm.model_validate_json(alarm.latest) for alarm in self.open.values()]
 
     def _output(self, occasion: Occasion, kind: AlarmKind, state: AlarmState, message: str, evidence: Facts) -> Alarm:
         alarm = self.open[kind]
-        return Alarm(
+        output = Alarm(
             **occasion.header("alarm", kind, state),
             alarm_id=alarm.alarm_id,
             kind=kind,
@@ -64,12 +72,5 @@ class AlarmBook:
             message=message,
             evidence=evidence,
         )
-
-
-def assess_fault(occasion: Occasion, condition: Condition, answer: Forecast | None, settings: AlarmSettings) -> Concern:
-    hours = answer.life.quantile(0.25) if answer else None
-    severity: Severity = "advisory"
-    if hours is not None and hours <= 24 * settings.warning_days:
-        severity = "critical" if hours <= 24 * settings.critical_days else "warning"
-    evidence: Facts = {"indicator": condition.indicator, "unit": condition.unit, **condition.details}
-    return Concern(severity, f"{occasion.turbine} {occasion.component}: {condition.finding}.", evidence)
+        alarm.latest = output.model_dump_json()
+        return output

@@ -6,6 +6,7 @@ from typing import Any
 
 from rotorwatch.model import Condition, Forecast, LoadReport
 from rotorwatch.outputs import FAILURE_WINDOWS_H, QUANTILES, Distribution, Health, Load, Rul
+from rotorwatch.prognosis.answer import FLEET_MODELS
 from rotorwatch.times import to_datetime
 
 _DISTRIBUTION_POINTS = 41
@@ -51,6 +52,8 @@ class Occasion:
     def rul(self, forecast: Forecast, weights: dict[str, float] | None = None) -> Rul:
         life, threshold = forecast.life, forecast.threshold
         outline = life.thinned(_DISTRIBUTION_POINTS)
+        # The fleet's models need no threshold: they end where the past failures did.
+        learned = (max(weights, key=weights.__getitem__) if weights else forecast.model) in FLEET_MODELS
         chances = life.cdf(list(FAILURE_WINDOWS_H.values())).tolist()
         return Rul(
             **self.header("rul", forecast.model),
@@ -60,7 +63,7 @@ class Occasion:
             distribution=Distribution(hours=outline.hours.tolist(), probability=outline.probability.tolist()),
             mode=forecast.mode,
             threshold=threshold.value if threshold else None,
-            threshold_source=threshold.source if threshold else "default",
+            threshold_source=threshold.source if threshold else "learned" if learned else "default",
             projection=forecast.projection,
             weights=weights,
             details=forecast.details,

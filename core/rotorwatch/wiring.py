@@ -3,6 +3,7 @@
 from rotorwatch.gears import models as gears
 from rotorwatch.loads import models as loads
 from rotorwatch.model import AnyModel, ModelContext
+from rotorwatch.prognosis import similarity
 from rotorwatch.thermal import models as thermal
 from rotorwatch.vibration import models as vibration
 
@@ -10,6 +11,10 @@ from rotorwatch.vibration import models as vibration
 def models_for(context: ModelContext) -> list[AnyModel]:
     """The detector comes first, so that the models which follow its indicator see it up to date."""
     if context.sensor is not None:
-        return [*vibration.models_for(context), *gears.models_for(context)]
-    thermal_models = [*thermal.models_for(context), *gears.models_for(context)] if context.temperature else []
+        return [*vibration.models_for(context), *_followers(context)]
+    thermal_models = [*thermal.models_for(context), *_followers(context)] if context.temperature else []
     return [*thermal_models, *loads.models_for(context)]
+
+
+def _followers(context: ModelContext) -> list[AnyModel]:
+    return [*gears.models_for(context), *similarity.models_for(context)]

@@ -1,23 +1,39 @@
 """What past failures teach, as `rotorwatch calibrate` stores it."""
 
-from typing import Literal
+from itertools import pairwise
+from typing import Annotated, Literal, Self
 
-from pydantic import NonNegativeFloat
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
-from rotorwatch.fields import Name, Section
+from rotorwatch.fields import Name, Number, Section
+
+Phase = Literal["quiet", "degrading"]
+"""Whether a component has an open fault."""
 
 
 class FailureCurve(Section):
     """One past indicator, from the onset of degradation to the failure."""
 
-    hours: list[float]
-    values: list[float]
+    hours: list[Number]
+    values: list[Number]
+
+    @model_validator(mode="after")
+    def _is_a_curve(self) -> Self:
+        if len(self.hours) != len(self.values) or len(self.hours) < 2:
+            raise ValueError("hours and values must be equally many, and at least two")
+        if any(earlier >= later for earlier, later in pairwise(self.hours)):
+            raise ValueError("hours must rise")
+        return self
 
 
 class IndicatorPriors(Section):
     failure_threshold: float
     threshold_log_spread: NonNegativeFloat
     curves: list[FailureCurve] = []
+    steady: bool = False
+    """Whether the indicator climbed from the first reading on, as a crack does. The curves then start there."""
+    feature: Name | None = None
+    """The component's `indicator` setting when this was learned. It says nothing about any other indicator."""
 
 
 class WearPriors(Section):
@@ -27,9 +43,27 @@ class WearPriors(Section):
     log_spread: NonNegativeFloat
 
 
+class LifetimePriors(Section):
+    """A Weibull distribution of the age at failure, whose scale is only as certain as so many failures make it."""
+
+    shape: Annotated[float, Field(ge=0.1, le=1000)]
+    scale_h: PositiveFloat
+    failures: PositiveInt
+
+
+class FusionPriors(Section):
+    """How forecasts of degradation did on units that were left out."""
+
+    weights: dict[Name, PositiveFloat] = {}
+    widening: Annotated[float, Field(ge=0.1, le=10)] = 1.0
+    """The factor on each quantile's distance from the median, in the logarithm of hours."""
+
+
 class ComponentPriors(Section):
     indicators: dict[Literal["temperature", "vibration"], IndicatorPriors] = {}
     wear: WearPriors | None = None
+    lifetime: LifetimePriors | None = None
+    fusion: dict[Phase, FusionPriors] = {}
 
 
 class Priors(Section):

@@ -1,0 +1,67 @@
+"""The arithmetic of combining life distributions."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rotorwatch.numeric import FloatArray
+from rotorwatch.prognosis.life import LifeDistribution
+
+_MOST_OUTLIVED = 0.95
+
+
+def _knots(lives: Sequence[LifeDistribution]) -> FloatArray:
+    return np.unique(np.concatenate([life.hours for life in lives]))
+
+
+def pool(lives: Sequence[LifeDistribution], weights: Sequence[float]) -> LifeDistribution:
+    """The mixture of opinions about one failure mode. The weights sum to 1."""
+    if len(lives) == 1:
+        return lives[0]
+    hours = _knots(lives)
+    return LifeDistribution(hours, np.minimum(np.dot(weights, [life.cdf(hours) for life in lives]), 1.0))
+
+
+def compete(lives: Sequence[LifeDistribution]) -> tuple[LifeDistribution, list[float]]:
+    """The life until the first of some independent failure modes, and each mode's chance to be that one."""
+    if len(lives) == 1:
+        return lives[0], [1.0]
+    hours = _knots(lives)
+    survivals = 1 - np.array([life.cdf(hours) for life in lives])
+    failed = 1 - survivals.prod(axis=0)
+    # Each step's failures are shared out by the modes' hazards over that step.
+    hazards = np.diff(-np.log(np.maximum(survivals, 1e-12)), prepend=0.0) + 1e-30
+    chances = (hazards / hazards.sum(axis=0)) @ np.diff(failed, prepend=0.0) + 1e-30
+    return LifeDistribution(hours, failed), (chances / chances.sum()).tolist()
+
+
+def widen(life: LifeDistribution, factor: float) -> LifeDistribution:
+    """Each quantile moved `factor` times as far from the median, in the logarithm of hours."""
+    median_h = life.quantile(0.5)
+    if factor == 1 or not median_h:
+        return life
+    return LifeDistribution(median_h * (life.hours / median_h) ** factor, life.probability)
+
+
+def aged(life: LifeDistribution, elapsed_h: float) -> LifeDistribution:
+    """What a forecast says once the part has outlived its first hours. One that is wholly outlived says "now"."""
+    if elapsed_h <= 0:
+        return life
+    due = float(life.cdf(elapsed_h))
+    outlived = min(due, _MOST_OUTLIVED)
+    later = life.hours > elapsed_h
+    hours, chances = np.append(0.0, life.hours[later] - elapsed_h), np.append(due, life.probability[later])
+    return LifeDistribution(hours, (chances - outlived) / (1 - outlived))
+
+
+def continued(life: LifeDistribution, beyond: LifeDistribution) -> LifeDistribution:
+    """A life whose chance of outlasting its horizon is spread over the later part of another."""
+    horizon_h, left = life.hours[-1], 1 - life.probability[-1]
+    later = beyond.hours > horizon_h
+    if left < 0.01:
+        return life
+    if not later.any():
+        return LifeDistribution(np.append(life.hours, 2 * horizon_h), np.append(life.probability, 1.0))
+    passed = beyond.cdf(horizon_h)
+    chances = 1 - left + left * (beyond.probability[later] - passed) / max(beyond.probability[-1] - passed, 1e-12)
+    return LifeDistribution(np.append(life.hours, beyond.hours[later]), np.append(life.probability, chances))
