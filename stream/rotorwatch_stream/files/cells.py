@@ -89,9 +89,13 @@ class CellReader:
             if role not in ("time", "date", "value"):
                 columns.append(_words(cells[str(column)], role))
         decimal = self._decimal(cells)
+        options = self._dialect.options
+        plain = numbers.plain_numbers(cells.select(str(it.column) for it in self._numeric), decimal, options)
         for reading in self._numeric:
             text = cells[str(reading.column)]
-            values, unread = numbers.read_numbers(text, decimal, self._dialect.options)
+            values, unread = (
+                (plain[text.name], None) if text.name in plain else numbers.read_numbers(text, decimal, options)
+            )
             columns.append(converted(values, reading.conversion).alias(str(reading.column)))
             if unread is not None:
                 name = self._table.header.names[reading.column]

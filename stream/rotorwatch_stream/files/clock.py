@@ -13,6 +13,7 @@ from rotorwatch_stream.files.times import AmbiguousDateError, instants, read_tim
 
 # A workbook's cell with only a time of day comes with the date from which spreadsheets count.
 _TIME_OF_DAY = r"^(?:1899-12-3\d |190[04]-01-01 )?(\d\d?:\d\d.*)$"
+_ISO = r"^20\d\d-\d\d-\d\dT\d\d:\d\d:[0-5]\d(\.\d{1,6})?"
 _MIDNIGHT = r"[T ]00:00(:00(\.0+)?)?$"
 
 
@@ -35,6 +36,8 @@ def read_times(
     cells: pl.Series, dialect: Dialect, zone: tzinfo | None, order: DateOrder | None, where: str
 ) -> pl.DataFrame:
     """For each cell `time`, `later` (its other instant in an hour that a clock change repeats) and `bad_time`."""
+    if not dialect.options.time_format and (quick := _read_iso(cells, dialect, zone, where)) is not None:
+        return quick.to_frame("time").with_columns(later=pl.lit(None, pl.Int64), bad_time=pl.lit(None, pl.String))
     read: list[tuple[str, int | None, int | None, str | None]] = []
     has_naive = False
     for text in cells.drop_nulls().unique(maintain_order=True):
@@ -54,6 +57,23 @@ def read_times(
     return times.select(
         "time", "later", bad_time=pl.when(pl.col("cell").is_null()).then(pl.lit("time: empty")).otherwise("bad_time")
     )
+
+
+def _read_iso(cells: pl.Series, dialect: Dialect, zone: tzinfo | None, where: str) -> pl.Series | None:
+    """The usual case, at a tenth of the cost: every cell is a valid ISO 8601 time, and none needs a zone's rules."""
+    text = cells.str.replace(" ", "T", literal=True)
+    if text.str.contains(rf"{_ISO}(Z|[+-]\d\d:\d\d)$").all():
+        offset = "%#z"
+    elif zone in (None, UTC) and text.str.contains(f"{_ISO}$").all():
+        offset = ""
+    else:
+        return None
+    times = text.str.to_datetime(f"%Y-%m-%dT%H:%M:%S%.f{offset}", time_unit="us", strict=False, cache=False)
+    if times.null_count():
+        return None
+    if zone is None and not offset:
+        dialect.warn_of_assumed_utc(where)
+    return times.dt.epoch("us")
 
 
 def counts_seconds(cells: pl.Series) -> bool:

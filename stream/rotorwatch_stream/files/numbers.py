@@ -45,6 +45,15 @@ def check_unambiguous(columns: Iterable[pl.Series], *, points_are_decimal: bool)
                 )
 
 
+def plain_numbers(cells: pl.DataFrame, decimal: DecimalMark, options: InputOptions) -> dict[str, pl.Series]:
+    """The usual case, in one go: the columns whose every cell is empty or a finite number with a decimal point."""
+    if decimal != "." or options.missing:
+        return {}
+    numbers = cells.select(pl.col(pl.String, pl.Float64).cast(pl.Float64, strict=False))
+    finite = numbers.select(pl.all().is_finite().sum())
+    return {it.name: it for it in numbers if finite[it.name][0] == cells.height - cells[it.name].null_count()}
+
+
 def read_numbers(cells: pl.Series, decimal: DecimalMark, options: InputOptions) -> tuple[pl.Series, pl.Series | None]:
     """The numbers, null where missing, and if any cell is neither a number nor missing, a mask of those."""
     if cells.dtype.is_nested() or cells.dtype in (pl.Binary, pl.Object):

@@ -17,12 +17,11 @@ from rotorwatch_stream.files.plausibility import WATCHED, UnitCheck
 from rotorwatch_stream.files.spool import Message, Spool
 from rotorwatch_stream.files.tables import FLAW, LINE, Table
 from rotorwatch_stream.files.tags import resolve_tags
-from rotorwatch_stream.files.times import time_text
+from rotorwatch_stream.files.times import DAY_US, time_text
 
 _BAD_QUALITY = r"(?i)^(bad|invalid|error|fail|i/o timeout|comm fail|no data)"
 _STREAM_ROLES = ("turbine", "sensor", "tag", "event", "component")
 _VALUES_CHECKED = 500
-_DAY_US = 86_400 * 10**6
 
 
 class TableReader:
@@ -93,7 +92,7 @@ class TableReader:
         """Rows of the hours that clock changes repeat, each at the instant that their order shows."""
         placed = [rows.clear()]
         streams = [role for role in _STREAM_ROLES if role in self.layout.roles]
-        for _, hour in rows.group_by(*streams, (pl.col("time") // (30 * _DAY_US)).alias("month"), maintain_order=True):
+        for _, hour in rows.group_by(*streams, (pl.col("time") // (30 * DAY_US)).alias("month"), maintain_order=True):
             is_second = clock.second_pass(hour["time"].to_list(), newest_first=self.cells.steps_forward < 0)
             if is_second is None:
                 detail = "time: a clock change repeats this hour, and the rows are in no order that tells the two apart"

@@ -5,8 +5,7 @@ import sqlite3
 import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC
-from itertools import groupby, repeat
-from operator import itemgetter
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,7 +45,7 @@ class Spool:
         self._packed_as: dict[tuple[str, ...], int] = {}
         self._database = sqlite3.connect("", check_same_thread=False)
         self._database.executescript(
-            "PRAGMA journal_mode = OFF; PRAGMA cache_size = -65536; PRAGMA page_size = 16384;"
+            "PRAGMA page_size = 16384; PRAGMA journal_mode = OFF; PRAGMA cache_size = -65536;"
             "CREATE TABLE rows (time, kind, turbine, sensor, place, line, unpacker, content)"
         )
 
@@ -104,41 +103,50 @@ class Spool:
         )
         if with_progress:
             entries = with_progress(entries, total=self._database.execute("SELECT count(*) FROM rows").fetchone()[0])
-        texted_us, text = _NO_TIME, ""
-        for (time_us, kind, turbine, _), group in groupby(entries, itemgetter(0, 1, 2, 3)):
-            rows = (
-                Row(
-                    self._unpackers[unpacker](content), f"{self._places[place]}:{line}" if line else self._places[place]
-                )
-                for _, _, _, _, place, line, unpacker, content in group
-            )
-            if kind == _REFUSAL:
-                yield from (Refusal(*row.message.popitem(), row.origin) for row in rows)
-            elif kind == _SCADA and time_us != _NO_TIME:
-                if time_us != texted_us:
-                    texted_us, text = time_us, time_text(time_us)
-                first = next(rows)
-                first.message["turbine"], first.message["time"] = turbine, text
-                repeats = [refusal for row in rows if (refusal := self._join(first, row))]
-                yield first
-                yield from repeats
+        places, unpackers = self._places, self._unpackers
+        # A SCADA record is kept until the next row shows that it has nothing to add.
+        record: Row | None = None
+        record_us, record_turbine, text = _NO_TIME, "", ""
+        for time_us, kind, turbine, _, place, line, unpacker, content in entries:
+            message = unpackers[unpacker](content)
+            row = Row(message, f"{places[place]}:{line}" if line else places[place])
+            is_scada = kind == _SCADA and time_us != _NO_TIME
+            if record is not None:
+                if is_scada and time_us == record_us and turbine == record_turbine:
+                    if refusal := self._join(record, row):
+                        yield refusal
+                    continue
+                yield record
+                record = None
+            if is_scada:
+                if time_us != record_us:
+                    text = time_text(time_us)
+                message["turbine"], message["time"] = turbine, text
+                record, record_us, record_turbine = row, time_us, turbine
             else:
                 # The monitor knows a repeated snapshot or event, and intake says what is wrong with the rest.
-                yield from rows
+                yield Refusal(*message.popitem(), row.origin) if kind == _REFUSAL else row
+        if record is not None:
+            yield record
 
     def _join(self, first: Row, other: Row) -> Refusal | None:
         kept = first.message
-        offered = {key: value for key, value in other.message.items() if key not in ("turbine", "time")}
-        new = {key: value for key, value in offered.items() if value is not None and kept.get(key) is None}
-        differing = [key for key, value in offered.items() if value is not None and kept.get(key) not in (None, value)]
-        if new or (offered and kept.keys().isdisjoint(offered)):
+        adds, differing = False, None
+        for key, value in other.message.items():
+            if key in ("turbine", "time"):
+                continue
+            if kept.get(key) is None:
+                adds |= value is not None or key not in kept
+                kept[key] = value
+            elif value is not None and value != kept[key]:
+                differing = differing or key
+        if adds:
             if differing:
-                text = f"rows of one turbine and time disagree on {differing[0]}; the first in order of path is used"
+                text = f"rows of one turbine and time disagree on {differing}; the first in order of path is used"
                 self._notes.warn(other.origin, text)
-            kept |= offered | {key: value for key, value in kept.items() if value is not None}
             return None
         detail = f"{first.origin} is the record of {kept['turbine']} for {kept['time']}"
-        detail += f", with another {differing[0]}" if differing else ""
+        detail += f", with another {differing}" if differing else ""
         return Refusal("duplicate", detail, other.origin, kept["turbine"])
 
     def _register(self, unpack: Unpack) -> int:

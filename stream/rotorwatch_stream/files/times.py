@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import lru_cache
 
 from rotorwatch.fields import parse_time
 from rotorwatch_stream.files.settings import DateOrder, InputOptions, zone_named
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MICROSECOND = timedelta(microseconds=1)
+DAY_US = 86_400 * 10**6
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WRITTEN = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
@@ -88,7 +90,18 @@ def instants(time: datetime, zone: tzinfo) -> tuple[int, int]:
 
 
 def time_text(time_us: int) -> str:
-    return (EPOCH + time_us * MICROSECOND).isoformat().replace("+00:00", "Z")
+    day, in_day_us = divmod(time_us, DAY_US)
+    return _day_text(day) + _clock_text(in_day_us)
+
+
+@lru_cache(maxsize=64)
+def _day_text(day: int) -> str:
+    return (EPOCH + timedelta(days=day)).date().isoformat()
+
+
+@lru_cache(maxsize=2048)
+def _clock_text(in_day_us: int) -> str:
+    return f"T{(EPOCH + in_day_us * MICROSECOND).time().isoformat()}Z"
 
 
 def _from_number(text: str, start: datetime | None) -> datetime:
