@@ -12,7 +12,7 @@ from rotorwatch_stream.files.names import NamingError
 from rotorwatch_stream.files.recordings import is_waveform
 from rotorwatch_stream.files.records import TableReader
 from rotorwatch_stream.files.sources import Source
-from rotorwatch_stream.files.spool import Row, Spool
+from rotorwatch_stream.files.spool import Message, Row, Spool
 from rotorwatch_stream.files.tables import Table, open_tables
 from rotorwatch_stream.files.translate import Translator
 from rotorwatch_stream.files.waveforms import WaveformReader
@@ -36,7 +36,7 @@ class Loader:
     def stream_log(self, source: Source) -> Iterator[Row | Refusal]:
         """A JSON Lines file in its own order."""
         name = source.name
-        for line, message in read_log(source, self.dialect(source), self._translator(source)):
+        for line, message in self._read_log(source):
             if isinstance(message, RecordError):
                 yield Refusal(message.reason, str(message), f"{name}:{line}")
             else:
@@ -65,7 +65,7 @@ class Loader:
             raise NotDataError(f"{source.name} is in no format that Rotorwatch reads")
         if source.format == "json":
             place = spool.place(source.name)
-            for line, message in read_log(source, dialect, self._translator(source)):
+            for line, message in self._read_log(source):
                 if isinstance(message, RecordError):
                     spool.refuse(place, line, message.reason, str(message))
                 else:
@@ -98,6 +98,11 @@ class Loader:
             raise InputError(f"{table.name}: {error}") from None
         if reader.cells.shown not in others:
             others.append(reader.cells.shown)
+
+    def _read_log(self, source: Source) -> Iterator[tuple[int, Message | RecordError]]:
+        translator = self._translator(source)
+        yield from read_log(source, self.dialect(source), translator.translate)
+        translator.report_units()
 
     def _translator(self, source: Source) -> Translator:
         """A growing file keeps its translator, which knows where in a repeated hour it is."""

@@ -1,7 +1,7 @@
 """JSON Lines, and a JSON array of the same messages."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 
 from rotorwatch.errors import RecordError
@@ -11,20 +11,20 @@ from rotorwatch_stream.files.sources import Source
 from rotorwatch_stream.files.spool import Message
 from rotorwatch_stream.files.tables import first_lines
 from rotorwatch_stream.files.text import read_lines
-from rotorwatch_stream.files.translate import Translator
 from rotorwatch_stream.wire import decode_json
 
 
-def read_log(source: Source, dialect: Dialect, translator: Translator) -> Iterator[tuple[int, Message | RecordError]]:
+def read_log(
+    source: Source, dialect: Dialect, translate: Callable[[Message], Message]
+) -> Iterator[tuple[int, Message | RecordError]]:
     """Each message with its line, or its place in the array, in the file's own order."""
-    limits, translate = dialect.settings.limits, translator.translate
+    limits = dialect.settings.limits
     for number, text in _texts(source, dialect):
         if number > source.after_line and text and not text.isspace():
             try:
                 yield number, translate(decode_json(text.encode(), limits))
             except RecordError as error:
                 yield number, error
-    translator.report_units()
 
 
 def _texts(source: Source, dialect: Dialect) -> Iterator[tuple[int, str]]:

@@ -94,7 +94,9 @@ class Spool:
         self._insert([(time_us, _KINDS[kind_of(message)], turbine.strip(), sensor, place, line, unpacker, packed)])
 
     def refuse(self, place: int, line: int, reason: str, detail: str) -> None:
-        self._insert([(_NO_TIME, _REFUSAL, "", "", place, line, 0, marshal.dumps({reason: detail}))])
+        self._insert(
+            [(_NO_TIME, _REFUSAL, "", "", place, line, 0, marshal.dumps({"reason": reason, "detail": detail}))]
+        )
 
     def in_order(self, with_progress: Callable[..., Iterable[Any]] | None = None) -> Iterator[Row | Refusal]:
         self._write("CREATE INDEX in_order ON rows (time, kind, turbine, sensor, place, line)")
@@ -125,7 +127,7 @@ class Spool:
                 record, record_us, record_turbine = row, time_us, turbine
             else:
                 # The monitor knows a repeated snapshot or event, and intake says what is wrong with the rest.
-                yield Refusal(*message.popitem(), row.origin) if kind == _REFUSAL else row
+                yield Refusal(message["reason"], message["detail"], row.origin) if kind == _REFUSAL else row
         if record is not None:
             yield record
 

@@ -13,7 +13,7 @@ def resolve_tags(tags: Iterable[str], dialect: Dialect) -> dict[str, tuple[str |
     """For each tag that is a signal: the turbine, if the tag names one, and the meaning."""
     by_turbine: dict[str | None, list[tuple[str, str]]] = {}
     for tag in tags:
-        if (parts := _split(tag, dialect)) is not None:
+        if (parts := split_tag(tag, dialect)) is not None:
             by_turbine.setdefault(parts[0], []).append((tag, parts[1]))
     resolved: dict[str, tuple[str | None, Meaning]] = {}
     for turbine, pairs in by_turbine.items():
@@ -26,7 +26,8 @@ def resolve_tags(tags: Iterable[str], dialect: Dialect) -> dict[str, tuple[str |
     return resolved
 
 
-def _split(tag: str, dialect: Dialect) -> tuple[str | None, str] | None:
+def split_tag(tag: str, dialect: Dialect) -> tuple[str | None, str] | None:
+    """The turbine, if the tag names one, and the name that is known."""
     names, pattern = dialect.names, dialect.options.tag_pattern
     if pattern and (match := re.fullmatch(pattern, tag)):
         return match["turbine"], tag if names.meaning(tag) else match["signal"] or ""
