@@ -41,9 +41,14 @@ def likely_torques(operation: Operation, extremes: Extremes) -> tuple[float, flo
     if power_std == 0 or speed_std == 0 or math.isinf(high - low):
         return low, high
     least = most = power / speed
+    unexplained = speed_std * math.sqrt(1 - correlation**2)
+    slowest, fastest = extremes.speed_min, extremes.speed_max
     for extreme in (extremes.power_min, extremes.power_max):
-        expected = speed + correlation * speed_std * (extreme - power) / power_std
-        torque = extreme / max(_within(expected, extremes.speed_min, extremes.speed_max), 0.5 * speed)
+        score = (extreme - power) / power_std
+        expected = _within(speed + correlation * speed_std * score, slowest, fastest)
+        # A rare peak may have come at an unfavourable speed. A limit near the mean is a plateau, held at any speed.
+        expected -= unexplained * _within(score / 2, -1.0, 1.0)
+        torque = extreme / max(_within(expected, slowest, fastest), 0.5 * speed)
         least, most = min(least, torque), max(most, torque)
     for extreme in (extremes.speed_min, extremes.speed_max):
         if extreme > 0.5 * speed:

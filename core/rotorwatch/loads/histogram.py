@@ -87,5 +87,6 @@ class LoadHistogram(Model[HistogramState]):
             "mean_torque_knm": float(work.sum()) / turned,
             "equivalent_torque_knm": (damage / turned) ** (1 / _ROLLER_EXPONENT),
             "correlation": "learned" if settings.correlation is None else settings.correlation,
+            "shape": settings.shape_in_force,
             "gear_ratio": settings.gear_ratio or state.learned.gear_ratio,
         }

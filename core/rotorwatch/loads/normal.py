@@ -46,28 +46,39 @@ def owens_t(h: float, q: float) -> float:
 
 
 @kernel
-def fit_clipped(low: float, high: float) -> tuple[float, float]:
-    """The mean and spread of the normal variable that has mean 0 and variance 1 once clipped to these limits.
+def unbend(value: float, bend: float) -> float:
+    """The z for which `z + bend * (z * z - 1)` is this value. That variable has a skewness of about `6 * bend`."""
+    root = 1 + 4 * bend * (value + bend)
+    return 2 * (value + bend) / (1 + math.sqrt(root)) if root > 0 else -math.copysign(_REACH, bend)
 
-    There is one if `low * high < -1`. Found by Newton's method.
+
+@kernel
+def fit_clipped(low: float, high: float, bend: float) -> tuple[float, float]:
+    """The shift and stretch that give a bent normal variable mean 0 and variance 1 once clipped to these limits.
+
+    They exist if `low * high < -1`. Found by Newton's method.
     """
     shift, stretch = 0.0, 1.0
     for _ in range(40):
-        start, end = (low - shift) / stretch, (high - shift) / stretch
+        start, end = unbend((low - shift) / stretch, bend), unbend((high - shift) / stretch, bend)
         below, above = normal_cdf(start), normal_cdf(-end)
         at_start, at_end = normal_density(start), normal_density(end)
+        # The moments between the limits: of z, of the bent variable u, and of the result x.
         inside = 1 - below - above
-        z_inside = at_start - at_end
-        z_squared_inside = inside + start * at_start - end * at_end
-        x_inside = shift * inside + stretch * z_inside
-        xz_inside = shift * z_inside + stretch * z_squared_inside
-        mean = low * below + high * above + x_inside
-        excess = 0.5 * (low * low * below + high * high * above + shift * x_inside + stretch * xz_inside - 1)
-        determinant = inside * xz_inside - z_inside * x_inside
+        z1 = at_start - at_end
+        z2 = inside + start * at_start - end * at_end
+        z3 = 2 * z1 + start**2 * at_start - end**2 * at_end
+        z4 = 3 * z2 + start**3 * at_start - end**3 * at_end
+        u1 = z1 + bend * (z2 - inside)
+        u2 = z2 + 2 * bend * (z3 - z1) + bend**2 * (z4 - 2 * z2 + inside)
+        x1, xu = shift * inside + stretch * u1, shift * u1 + stretch * u2
+        mean = low * below + high * above + x1
+        excess = 0.5 * (low * low * below + high * high * above + shift * x1 + stretch * xu - 1)
+        determinant = inside * xu - u1 * x1
         if abs(mean) + abs(excess) < 1e-4 or determinant < 1e-12:
             break
-        shift_step = (z_inside * excess - xz_inside * mean) / determinant
-        stretch_step = (x_inside * mean - inside * excess) / determinant
+        shift_step = (u1 * excess - xu * mean) / determinant
+        stretch_step = (x1 * mean - inside * excess) / determinant
         damping = min(1.0, 0.7 * stretch / max(abs(shift_step), abs(stretch_step)))
         shift += damping * shift_step
         stretch += damping * stretch_step

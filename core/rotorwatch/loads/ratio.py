@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rotorwatch.loads.normal import normal_cdf, owens_t
 from rotorwatch.numeric import kernel
 
-_TAIL = 5.0
+TAIL = 5.0
 """Standard deviations beyond which the mass, 3e-7, is not told apart."""
 
 
@@ -36,7 +36,7 @@ def ratio_at(operation: Operation, torque: float) -> tuple[float, float]:
     speed_there = (speed * own_std * own_std + lean * offset) * per_std * per_std
     std_there = speed_std * own_std * per_std
     mean_speed = (speed_there**2 + std_there**2) / max(abs(speed_there), 0.8 * std_there, 1e-12)
-    if speed > _TAIL * speed_std:
+    if speed > TAIL * speed_std:
         return normal_cdf(score), mean_speed
     # Speed may be negative, so the single normal CDF would lose mass. Marsaglia's q, and its limit at minus infinity:
     q = speed_there / std_there
@@ -56,11 +56,11 @@ def _wedge(score: float, q: float) -> float:
 def ratio_range(operation: Operation) -> tuple[float, float]:
     """The torques outside which there is no mass to speak of."""
     power, power_std, speed, speed_std, correlation = operation
-    if speed <= _TAIL * speed_std:
+    if speed <= TAIL * speed_std:
         return -math.inf, math.inf
-    square = speed**2 - (_TAIL * speed_std) ** 2
-    middle = (speed * power - _TAIL**2 * correlation * power_std * speed_std) / square
-    reach = math.sqrt(max(middle**2 - (power**2 - (_TAIL * power_std) ** 2) / square, 0.0))
+    square = speed**2 - (TAIL * speed_std) ** 2
+    middle = (speed * power - TAIL**2 * correlation * power_std * speed_std) / square
+    reach = math.sqrt(max(middle**2 - (power**2 - (TAIL * power_std) ** 2) / square, 0.0))
     return middle - reach, middle + reach
 
 
@@ -70,3 +70,10 @@ def ratio_std(operation: Operation) -> float:
     power, power_std, speed, speed_std, correlation = operation
     from_speed = power / speed * speed_std
     return math.sqrt(max(power_std**2 - 2 * correlation * power_std * from_speed + from_speed**2, 0.0)) / speed
+
+
+@kernel
+def speed_per_torque_std(operation: Operation) -> float:
+    """By how much the speed is higher, on average, while the torque is one `ratio_std` higher."""
+    power, power_std, speed, speed_std, correlation = operation
+    return (correlation * power_std - power / speed * speed_std) * speed_std / (speed * ratio_std(operation))

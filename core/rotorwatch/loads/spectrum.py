@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from rotorwatch.loads.normal import fit_clipped
-from rotorwatch.loads.ratio import Operation, ratio_at, ratio_range, ratio_std
+from rotorwatch.loads.normal import fit_clipped, normal_cdf, unbend
+from rotorwatch.loads.ratio import TAIL, Operation, ratio_at, ratio_range, ratio_std, speed_per_torque_std
 from rotorwatch.loads.settings import LoadSettings
 from rotorwatch.numeric import FloatArray, kernel
 
@@ -18,6 +18,7 @@ _DEFAULT_BINS = 500
 _DEFAULT_TOP_KNM = 40_000.0
 _EVEN_BELOW_KNM = 200.0
 _EVEN_BINS = 200
+_MOST_BEND = 0.15
 _ROOM_FOR_VARIANCE = 1.2
 """Within its limits, a variable has the most variance if it only jumps between them. Stay this far below that."""
 
@@ -64,52 +65,88 @@ def add_steady(spectrum: FloatArray, edges: FloatArray, torque: float, speed: fl
 
 @kernel
 def add_distributed(
-    spectrum: FloatArray, edges: FloatArray, operation: Operation, low: float, high: float, hours: float
+    spectrum: FloatArray, edges: FloatArray, operation: Operation, low: float, high: float, skewed: bool, hours: float
 ) -> None:
-    """The ratio distribution, clipped to the torques `low` and `high`, which may be infinite.
-
-    Clipping alone would take away mean and variance that the record has measured, so the distribution is first
-    shifted and stretched to make up for it.
-    """
-    mean = operation.power / operation.speed
-    std = ratio_std(operation)
-    if not low < mean < high:
+    """The record's torque distribution, clipped to the torques `low` and `high`, which may be infinite."""
+    mean, std = operation.power / operation.speed, ratio_std(operation)
+    if not low < mean < high or std < 1e-6 * mean:
         add_steady(spectrum, edges, mean, operation.speed, hours)
         return
-    shift, stretch = 0.0, 1.0
-    if std > 0 and min(mean - low, high - mean) < 4 * std:
-        under, over = min(mean - low, 8 * std), min(high - mean, 8 * std)
-        kept_std = min(std, math.sqrt(under * over / _ROOM_FOR_VARIANCE))
-        shift, stretch = fit_clipped(-under / kept_std, over / kept_std)
-        shift, stretch = shift * kept_std, stretch * kept_std / std
-    start, end = ratio_range(operation)
-    start = min(max(mean + shift + (start - mean) * stretch, low), high)
-    end = min(max(mean + shift + (end - mean) * stretch, low), high)
-    first, last = _bin_of(edges, start), _bin_of(edges, end)
+    # Normal wind gives a power, its cube, with a skewness of twice its deviation over its mean.
+    bend = min(std / mean / 3, _MOST_BEND) if skewed else 0.0
+    centre, scale = _centre_and_scale(mean, std, low, high, bend)
+    if skewed:
+        start, end = -TAIL, TAIL + bend * TAIL**2
+    else:
+        start, end = ratio_range(operation)
+        start, end = (start - mean) / std, (end - mean) / std
+    first = _bin_of(edges, min(max(centre + scale * start, low), high))
+    last = _bin_of(edges, min(max(centre + scale * end, low), high))
     if first == last:
         add_steady(spectrum, edges, mean, operation.speed, hours)
         return
-
-    turns = np.empty(last - first + 1)
-    reached, speed_before, all_turns, all_work = 0.0, 0.0, 0.0, 0.0
-    for place in range(first, last + 1):
-        below, speed = 1.0, speed_before
-        if place < last:
-            below, speed = ratio_at(operation, mean + (edges[place + 1] - mean - shift) / stretch)
-            below = min(max(below, reached), 1.0)
-        spectrum[HOURS, place] += hours * (below - reached)
-        turns[place - first] = (below - reached) * (speed + (speed_before if place > first else speed))
-        all_turns += turns[place - first]
-        all_work += turns[place - first] * _middle(edges, place)
-        reached, speed_before = below, speed
-    # The record's revolutions and energy are measured, so the bins only share them out.
-    revolutions = hours * operation.speed * REVOLUTIONS_PER_RADIAN_HOUR
-    per_turn, per_work = revolutions / all_turns, revolutions * mean / all_work
-    for place in range(first, last + 1):
-        spectrum[REVOLUTIONS, place] += per_turn * turns[place - first]
-        spectrum[WORK, place] += per_work * turns[place - first] * _middle(edges, place)
+    scores = (edges[first + 1 : last + 1] - centre) / scale
+    times, turns = _skewed_masses(operation, scores, bend) if skewed else _ratio_masses(operation, mean + std * scores)
+    _share_out(spectrum[:, first : last + 1], edges[first : last + 2], operation, times, turns, hours)
 
 
 @kernel
-def _middle(edges: FloatArray, place: int) -> float:
-    return float(0.5 * (edges[place] + edges[place + 1]))
+def _centre_and_scale(mean: float, std: float, low: float, high: float, bend: float) -> tuple[float, float]:
+    """Clipping takes away mean and variance that the record has measured. These make up for it beforehand."""
+    under, over = min(mean - low, 8 * std), min(high - mean, 8 * std)
+    if bend == 0 and min(under, over) > 4 * std:
+        return mean, std
+    kept_std = min(std, math.sqrt(under * over / _ROOM_FOR_VARIANCE))
+    shift, stretch = fit_clipped(-under / kept_std, over / kept_std, bend)
+    return mean + shift * kept_std, stretch * kept_std
+
+
+@kernel
+def _ratio_masses(operation: Operation, torques: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """In proportion, the time and the revolutions below, between and above these torques."""
+    times, turns = np.empty(len(torques) + 1), np.empty(len(torques) + 1)
+    reached, speed_before = 0.0, 0.0
+    for place in range(len(torques)):
+        below, speed = ratio_at(operation, torques[place])
+        below = min(max(below, reached), 1.0)
+        times[place] = below - reached
+        turns[place] = times[place] * (0.5 * (speed + speed_before) if place else speed)
+        reached, speed_before = below, speed
+    times[-1], turns[-1] = 1 - reached, (1 - reached) * speed_before
+    return times, turns
+
+
+@kernel
+def _skewed_masses(operation: Operation, scores: FloatArray, bend: float) -> tuple[FloatArray, FloatArray]:
+    """The same for a bent normal variable. It describes the revolutions, whose mean torque is the simple one."""
+    times, turns = np.empty(len(scores) + 1), np.empty(len(scores) + 1)
+    quickening = speed_per_torque_std(operation) / operation.speed
+    reached, z = 0.0, 0.0
+    for place in range(len(scores) + 1):
+        below = 1.0
+        if place < len(scores):
+            z = unbend(scores[place], bend)
+            below = max(normal_cdf(z), reached)
+        turns[place] = below - reached
+        times[place] = turns[place] * max(1 - quickening * z, 0.5)
+        reached = below
+    return times, turns
+
+
+@kernel
+def _share_out(
+    spectrum: FloatArray, edges: FloatArray, operation: Operation, times: FloatArray, turns: FloatArray, hours: float
+) -> None:
+    """The record's time, revolutions and energy are measured, so its distribution only divides them among the bins."""
+    all_time, all_turns, all_work = 0.0, 0.0, 0.0
+    for place in range(len(times)):
+        all_time += times[place]
+        all_turns += turns[place]
+        all_work += turns[place] * (edges[place] + edges[place + 1])
+    per_time = hours / all_time
+    per_turn = hours * REVOLUTIONS_PER_RADIAN_HOUR * operation.speed / all_turns
+    per_work = hours * REVOLUTIONS_PER_RADIAN_HOUR * operation.power / all_work
+    for place in range(len(times)):
+        spectrum[HOURS, place] += per_time * times[place]
+        spectrum[REVOLUTIONS, place] += per_turn * turns[place]
+        spectrum[WORK, place] += per_work * turns[place] * (edges[place] + edges[place + 1])

@@ -31,17 +31,19 @@ def _stage(power: float) -> int:
 
 
 @kernel
-def learn_step(stages: FloatArray, power_before: float, speed_before: float, now: Operation) -> None:
-    """Take in the step from one record's means to the next one's."""
-    if now.power_std <= 0 or now.speed_std <= 0:
+def learn_step(stages: FloatArray, before: Operation, now: Operation) -> None:
+    """Take in the step from one record's means to the next one's, in units of their deviations."""
+    power, power_std = 0.5 * (before.power + now.power), 0.5 * (before.power_std + now.power_std)
+    speed, speed_std = 0.5 * (before.speed + now.speed), 0.5 * (before.speed_std + now.speed_std)
+    if power_std <= 0 or speed_std <= 0:
         return
-    power_step, speed_step = (now.power - power_before) / now.power_std, (now.speed - speed_before) / now.speed_std
+    power_step, speed_step = (now.power - before.power) / power_std, (now.speed - before.speed) / speed_std
     length_squared = power_step**2 + speed_step**2
     if length_squared == 0:
         return
     # A record counts by how much its correlation matters, and a leap such as a curtailment no more than a usual step.
-    weight = min(now.power_std / now.power, 1.0) * now.speed_std / now.speed / max(length_squared, 4.0)
-    sums = stages[_stage(now.power)]
+    weight = min(power_std / power, 1.0) * speed_std / speed / max(length_squared, 4.0)
+    sums = stages[_stage(power)]
     sums[_STEPS] = _KEPT_PER_STEP * sums[_STEPS] + 1
     sums[_POWER_SQUARED] = _KEPT_PER_STEP * sums[_POWER_SQUARED] + weight * power_step**2
     sums[_SPEED_SQUARED] = _KEPT_PER_STEP * sums[_SPEED_SQUARED] + weight * speed_step**2
@@ -51,6 +53,7 @@ def learn_step(stages: FloatArray, power_before: float, speed_before: float, now
 @kernel
 def stage_correlation(stages: FloatArray, power: float) -> float:
     sums = stages[_stage(power)]
-    scale = math.sqrt(sums[_POWER_SQUARED] * sums[_SPEED_SQUARED])
-    learned = min(max(sums[_PRODUCT] / scale, -1.0), 1.0) if scale > 0 else 0.0
+    # A slope, not a correlation: means round off the knees of the curve, and so correlate better than their signals.
+    scale = max(sums[_POWER_SQUARED], sums[_SPEED_SQUARED])
+    learned = sums[_PRODUCT] / scale if scale > 0 else 0.0
     return float((sums[_STEPS] * learned + _STEPS_TO_TRUST * _UNTIL_LEARNED) / (sums[_STEPS] + _STEPS_TO_TRUST))

@@ -25,7 +25,7 @@ _STARTS_OR_STOPS = 0.25
 """Speed's deviation over its mean beyond which the turbine cannot have been generating throughout."""
 _RATIO_MEMORY = 100.0
 
-_TIME, _POWER, _SPEED, _RATIO, _RATIO_READINGS, _TOP_TORQUE, _CEILING = range(7)
+_TIME, _POWER, _POWER_STD, _SPEED, _SPEED_STD, _RATIO, _RATIO_READINGS, _TOP_TORQUE, _CEILING = range(9)
 
 
 @dataclass
@@ -33,8 +33,8 @@ class Learned:
     """What the records so far have shown of how the turbine runs."""
 
     stages: FloatArray = field(default_factory=no_stages)
-    memory: FloatArray = field(default_factory=lambda: np.zeros(7))
-    """The last generating record, the gear ratio, and the highest mean torque with the top of its spread."""
+    memory: FloatArray = field(default_factory=lambda: np.zeros(9))
+    """The last generating record, the gear ratio, the highest mean torque, and how far torque reaches around that."""
 
     @property
     def gear_ratio(self) -> float | None:
@@ -54,7 +54,8 @@ class TorqueEstimator:
     def __init__(self, settings: LoadSettings) -> None:
         self.edges = bin_edges(settings)
         correlation = math.nan if settings.correlation is None else settings.correlation
-        self._settings = (correlation, settings.efficiency, settings.gear_ratio or 0.0, settings.idle_speed_rpm)
+        skewed = settings.shape_in_force == "skewed"
+        self._settings = (correlation, settings.efficiency, settings.gear_ratio or 0.0, settings.idle_speed_rpm, skewed)
 
     def loads(self, block: ScadaBlock, learned: Learned) -> BlockLoads:
         """The block's loads. `learned` is brought up to date."""
@@ -94,6 +95,7 @@ def _add_records(
     efficiency: float,
     gear_ratio: float,
     idle_rpm: float,
+    skewed: bool,
 ) -> tuple[float, float, float]:
     observed, idle, without_std = 0.0, 0.0, 0.0
     for record in range(len(times_s)):
@@ -126,8 +128,8 @@ def _add_records(
         speed_min, speed_max = _around(speed, rpm_min * _RADIANS_PER_RPM, rpm_max * _RADIANS_PER_RPM)
         if rpm_std <= _STARTS_OR_STOPS * rpm:
             _learn_operation(stages, memory, times_s[record], operation)
-        ceiling = memory[_CEILING] if math.isnan(correlation) else math.nan
-        _add_varying(spectrum, edges, operation, Extremes(power_min, power_max, speed_min, speed_max), ceiling, hours)
+        extremes = Extremes(power_min, power_max, speed_min, speed_max)
+        _add_varying(spectrum, edges, operation, extremes, memory[_CEILING], skewed, hours)
     return observed, idle, without_std
 
 
@@ -139,27 +141,31 @@ def _around(mean: float, lowest: float, highest: float) -> tuple[float, float]:
 
 @kernel
 def _add_varying(
-    spectrum: FloatArray, edges: FloatArray, operation: Operation, extremes: Extremes, ceiling: float, hours: float
+    spectrum: FloatArray,
+    edges: FloatArray,
+    operation: Operation,
+    extremes: Extremes,
+    ceiling: float,
+    skewed: bool,
+    hours: float,
 ) -> None:
-    """`ceiling` is NaN with a configured correlation, which asks for the paper's model and no learned bounds."""
-    as_published = math.isnan(ceiling)
-    if operation.speed_std > _STARTS_OR_STOPS * operation.speed and not (
-        as_published and math.isnan(extremes.power_max)
-    ):
+    """Unless `skewed`, this is the paper's model, bounded only by what the record itself rules out."""
+    bounded = skewed or not math.isnan(extremes.power_max)
+    if operation.speed_std > _STARTS_OR_STOPS * operation.speed and bounded:
         share, running = running_part(operation, extremes)
         if share < 1:
             idle_speed = max(operation.speed - share * running.speed, 0.0) / (1 - share)
             add_steady(spectrum, edges, 0.0, idle_speed, hours * (1 - share))
         operation, hours = running, hours * share
         extremes = Extremes(extremes.power_min, extremes.power_max, math.nan, math.nan)
-    if as_published:
-        low, high = possible_torques(operation, extremes)
-    else:
+    if skewed:
         low, high = likely_torques(operation, extremes)
         low = max(low, 0.0)
         if math.isinf(high) and ceiling > operation.power / operation.speed:
             high = ceiling
-    add_distributed(spectrum, edges, operation, low, high, hours)
+    else:
+        low, high = possible_torques(operation, extremes)
+    add_distributed(spectrum, edges, operation, low, high, skewed, hours)
 
 
 @kernel
@@ -173,8 +179,12 @@ def _learn_ratio(memory: FloatArray, reading: float) -> None:
 @kernel
 def _learn_operation(stages: FloatArray, memory: FloatArray, time_s: float, operation: Operation) -> None:
     if 0 < time_s - memory[_TIME] < 1.5 * SCADA_STEP_S:
-        learn_step(stages, memory[_POWER], memory[_SPEED], operation)
+        before = Operation(memory[_POWER], memory[_POWER_STD], memory[_SPEED], memory[_SPEED_STD], 0.0)
+        learn_step(stages, before, operation)
     memory[_TIME], memory[_POWER], memory[_SPEED] = time_s, operation.power, operation.speed
+    memory[_POWER_STD], memory[_SPEED_STD] = operation.power_std, operation.speed_std
     torque = operation.power / operation.speed
-    if torque >= memory[_TOP_TORQUE]:
-        memory[_TOP_TORQUE], memory[_CEILING] = torque, torque + 4 * ratio_std(operation)
+    if torque > 0.99 * memory[_TOP_TORQUE]:
+        pull = 1.0 if torque > 1.01 * memory[_TOP_TORQUE] else 0.1
+        memory[_CEILING] += pull * (torque + 4 * ratio_std(operation) - memory[_CEILING])
+        memory[_TOP_TORQUE] = max(memory[_TOP_TORQUE], torque)
