@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from rotorwatch.alarm_settings import AlarmSettings
 from rotorwatch.alarms import Concern
+from rotorwatch.durations import duration_text
 from rotorwatch.model import DEGRADATION, Condition
 from rotorwatch.outputs import QUANTILES, Facts, Severity
 from rotorwatch.prognosis.answer import Answer
@@ -128,14 +129,10 @@ def _outlook(hours: dict[str, float | None]) -> str:
     if early_h is None:
         return "No time of failure can be foreseen yet."
     if median_h is None:
-        return f"There is a 5 % chance that it fails within {_span(early_h)}."
-    interval = f"at least {_span(early_h)}" if late_h is None else f"{_span(early_h)} to {_span(late_h)}"
-    return f"It has about {_span(median_h)} left (probably {interval})."
-
-
-def _span(hours: float) -> str:
-    for unit, unit_h in (("years", 365.25 * 24), ("days", 24.0), ("hours", 1.0)):
-        if hours >= 2 * unit_h:
-            return f"{hours / unit_h:.0f} {unit}"
-    minutes = round(60 * hours)
-    return "1 minute" if minutes == 1 else f"{minutes} minutes"
+        return f"There is a 5 % chance that it fails within {duration_text(early_h)}."
+    interval = (
+        f"at least {duration_text(early_h)}"
+        if late_h is None
+        else f"{duration_text(early_h)} to {duration_text(late_h)}"
+    )
+    return f"It has about {duration_text(median_h)} left (probably {interval})."

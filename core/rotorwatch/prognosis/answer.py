@@ -16,7 +16,7 @@ from rotorwatch.times import HOUR_S
 
 FUSED = "fused"
 FLEET_MODELS = (LIFETIME, SIMILARITY)
-"""The models that rest on past failures, and so may speak before this part shows any damage."""
+"""The models that rest on past failures."""
 NO_MODE, FAILED_MODE = "none", "failed"
 
 # Each model's weight until calibration or a track record says otherwise. Any other model has 1.
@@ -106,11 +106,10 @@ def fuse(
 ) -> Answer | None:
     """Opinions on one failure mode are pooled by weight, and the modes then compete."""
     learned = calibration.get(phase, _UNCALIBRATED)
-    admitted = [opinion for opinion in opinions if _rests_on_something(opinion)]
-    if not admitted:
+    if not opinions:
         return None
-    modes = sorted({opinion.mode for opinion in admitted})
-    groups = [[opinion for opinion in admitted if opinion.mode == mode] for mode in modes]
+    modes = sorted({opinion.mode for opinion in opinions})
+    groups = [[opinion for opinion in opinions if opinion.mode == mode] for mode in modes]
     pooled = [_pool(group, learned if group[0].mode == DEGRADATION else _UNCALIBRATED) for group in groups]
     life, chances = fusion.compete([life for life, _ in pooled])
     weights: dict[str, float] = {}
@@ -124,19 +123,14 @@ def fuse(
         "phase": phase,
         "modes": dict(zip(modes, chances, strict=True)),
         "widening": learned.widening,
-        "oldest_forecast_h": (now_s - min(opinion.made_s for opinion in admitted)) / HOUR_S,
+        "oldest_forecast_h": (now_s - min(opinion.made_s for opinion in opinions)) / HOUR_S,
     }
     return Answer(Forecast(FUSED, modes[leading], life, threshold, details=details), weights)
-
-
-def _rests_on_something(opinion: Opinion) -> bool:
-    """A trend through a healthy indicator is a trend through noise."""
-    return opinion.fault_open or opinion.mode != DEGRADATION or opinion.model in FLEET_MODELS
 
 
 def _pool(group: Sequence[Opinion], learned: FusionPriors) -> tuple[LifeDistribution, list[float]]:
     weights = [learned.weights.get(opinion.model, usual_weight(opinion.model)) * opinion.record for opinion in group]
     shares = [weight / sum(weights) for weight in weights]
     by_age = next((opinion.life for opinion in group if opinion.model == LIFETIME), None)
-    lives = [opinion.life if by_age is None else fusion.continued(opinion.life, by_age) for opinion in group]
+    lives = fusion.completed([opinion.life for opinion in group], by_age)
     return fusion.widen(fusion.pool(lives, shares), learned.widening), shares

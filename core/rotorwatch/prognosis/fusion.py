@@ -54,8 +54,12 @@ def aged(life: LifeDistribution, elapsed_h: float) -> LifeDistribution:
     return LifeDistribution(hours, (chances - outlived) / (1 - outlived))
 
 
-def continued(life: LifeDistribution, beyond: LifeDistribution) -> LifeDistribution:
-    """A life whose chance of outlasting its horizon is spread over the later part of another."""
+def completed(lives: list[LifeDistribution], beyond: LifeDistribution | None) -> list[LifeDistribution]:
+    """The lives, with each one's chance of outlasting its horizon spread over the later part of another, if given."""
+    return lives if beyond is None else [_continued(life, beyond) for life in lives]
+
+
+def _continued(life: LifeDistribution, beyond: LifeDistribution) -> LifeDistribution:
     horizon_h, left = life.hours[-1], 1 - life.probability[-1]
     later = beyond.hours > horizon_h
     if left < 0.01:

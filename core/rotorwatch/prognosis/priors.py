@@ -7,6 +7,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_
 
 from rotorwatch.fields import Name, Number, Section
 
+HEALTH_INDEX = "health_index"
 Phase = Literal["quiet", "degrading"]
 """Whether a component has an open fault."""
 
@@ -33,7 +34,7 @@ class IndicatorPriors(Section):
     steady: bool = False
     """Whether the indicator climbed from the first reading on, as a crack does. The curves then start there."""
     feature: Name | None = None
-    """The component's `indicator` setting when this was learned. It says nothing about any other indicator."""
+    """The vibration feature that this was learned on, or `HEALTH_INDEX`. It says nothing about any other."""
 
 
 class WearPriors(Section):

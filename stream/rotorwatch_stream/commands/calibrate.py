@@ -1,0 +1,43 @@
+"""`rotorwatch calibrate`"""
+
+import logging
+from pathlib import Path
+
+import click
+
+from rotorwatch_stream import options
+from rotorwatch_stream.destinations import check_destination, write_whole
+from rotorwatch_stream.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+@click.command("calibrate")
+@options.files
+@options.config
+@click.option(
+    "--out", required=True, type=click.Path(dir_okay=False, writable=True, path_type=Path), help="The priors, as JSON."
+)
+def command(files: tuple[Path, ...], config_file: Path | None, out: Path) -> None:
+    """Learn fleet priors from histories that end in a `failure` event."""
+    from rotorwatch.prognosis.backtest import backtest
+    from rotorwatch.prognosis.calibration import calibrate
+    from rotorwatch.prognosis.priors import Priors
+    from rotorwatch_stream.packed_history import backtested
+    from rotorwatch_stream.scorecard import priors_text
+    from rotorwatch_stream.settings import load_settings
+
+    settings = load_settings(config_file)
+    check_destination(out, filter(None, (*files, config_file)))
+    with backtested(files, settings, Priors()) as (history, runs):
+        calibration = calibrate(runs, settings, lambda turbine, priors: backtest(history, turbine, settings, priors))
+    for note in calibration.notes:
+        log.warning("%s", note)
+    if not calibration.priors.components:
+        raise InputError(
+            "there is nothing to learn from: no `failure` or `inspection` event follows records of its component. "
+            'Add events such as {"turbine": "T01", "time": "2024-03-02T09:00:00Z", "event": "failure", '
+            '"component": "main_bearing"}'
+        )
+    write_whole(out, calibration.priors.model_dump_json(exclude_none=True) + "\n")
+    click.echo(f"{priors_text(calibration.priors)}\nWritten to {out}; pass it to other commands as --priors.")

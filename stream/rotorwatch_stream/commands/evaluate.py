@@ -1,0 +1,57 @@
+"""`rotorwatch evaluate`"""
+
+import dataclasses
+import json
+import math
+from pathlib import Path
+
+import click
+
+from rotorwatch_stream import options
+from rotorwatch_stream.errors import InputError
+
+_REPORT_FORMAT = 1
+
+
+@click.command("evaluate")
+@options.files
+@options.config
+@options.priors
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object, and no table.")
+@click.option(
+    "--life",
+    "life_percent",
+    type=click.FloatRange(0, 100),
+    nargs=2,
+    default=(0, 100),
+    metavar="FROM TO",
+    help="Score only the forecasts made between these percentages of a part's life.",
+)
+@click.option(
+    "--last-days",
+    type=click.FloatRange(0, min_open=True),
+    help="Score only the forecasts made in this many days before a failure.",
+)
+def command(
+    files: tuple[Path, ...],
+    config_file: Path | None,
+    priors_file: Path | None,
+    as_json: bool,
+    life_percent: tuple[float, float],
+    last_days: float | None,
+) -> None:
+    """Score alarms and remaining lives against the `failure` events in a history."""
+    from rotorwatch.prognosis.evaluation import Window, evaluate
+    from rotorwatch_stream.packed_history import backtested
+    from rotorwatch_stream.scorecard import evaluation_text
+    from rotorwatch_stream.settings import load_priors, load_settings
+
+    if not life_percent[0] < life_percent[1]:
+        raise InputError("--life: FROM must be below TO")
+    window = Window(life_percent[0] / 100, life_percent[1] / 100, 24 * (last_days or math.inf))
+    with backtested(files, load_settings(config_file), load_priors(priors_file)) as (_, runs):
+        evaluation = evaluate(runs, window)
+    if as_json:
+        click.echo(json.dumps({"format": _REPORT_FORMAT, **dataclasses.asdict(evaluation)}, allow_nan=False))
+    else:
+        click.echo(evaluation_text(evaluation))
