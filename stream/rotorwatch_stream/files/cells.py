@@ -12,7 +12,7 @@ from rotorwatch_stream.files.dialect import Dialect
 from rotorwatch_stream.files.layout import Layout, Reading
 from rotorwatch_stream.files.settings import DateOrder, DecimalMark
 from rotorwatch_stream.files.tables import FLAW, LINE, Table
-from rotorwatch_stream.files.times import AmbiguousDateError, orders_shown
+from rotorwatch_stream.files.times import ORDER_ADVICE, AmbiguousDateError, may_start_with_year, orders_shown
 from rotorwatch_stream.files.units import ROUNDING, UNCHANGED, Conversion
 
 PROBLEM = "problem"
@@ -127,6 +127,8 @@ class CellReader:
     def _learn_date_order(self, chunks: Iterator[pl.Series] | list[pl.Series]) -> None:
         for texts in chunks:
             dates = texts.filter(texts.str.contains(r"^\d\d?[-/. ]")).unique(maintain_order=True)
+            if may_start_with_year(dates):
+                raise InputError(f"{self._table.name}: {dates[0]!r} may begin with its year; {ORDER_ADVICE}")
             shown = orders_shown(dates)
             if len(shown) > 1:
                 raise InputError(

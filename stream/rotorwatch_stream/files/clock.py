@@ -13,7 +13,7 @@ from rotorwatch_stream.files.times import AmbiguousDateError, instants, read_tim
 
 # A workbook's cell with only a time of day comes with the date from which spreadsheets count.
 _TIME_OF_DAY = r"^(?:1899-12-3\d |190[04]-01-01 )?(\d\d?:\d\d.*)$"
-_ISO = r"^20\d\d-\d\d-\d\dT\d\d:\d\d:[0-5]\d(\.\d{1,6})?"
+_ISO = r"^20\d\d-\d\d-\d\dT\d\d:\d\d:[0-5]\d(\.\d{1,9})?"
 _MIDNIGHT = r"[T ]00:00(:00(\.0+)?)?$"
 
 

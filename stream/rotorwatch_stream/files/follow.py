@@ -125,12 +125,12 @@ class Follower:
 
     def _look(self, now_s: float) -> None:
         seen = {}
-        for path in list_files(self._paths):
+        for key, (path, _) in list_files(self._paths).items():
             try:
                 status = path.stat()
             except OSError:
                 continue
-            key, stamp = str(path.resolve()), _Stamp(status.st_size, status.st_mtime_ns)
+            stamp = _Stamp(status.st_size, status.st_mtime_ns)
             before = self._seen.get(key)
             if before and before.stamp == stamp:
                 seen[key] = before

@@ -18,9 +18,8 @@ from rotorwatch_stream.files.tables import Table
 from rotorwatch_stream.files.tags import resolve_tags
 from rotorwatch_stream.files.times import is_time
 from rotorwatch_stream.files.units import Conversion
-from rotorwatch_stream.files.vendors import ROLES
+from rotorwatch_stream.files.vendors import NUMERIC_ROLES, ROLES
 
-_NUMERIC_ROLES = ("mass_loss", "cycles", "sample_rate", "shaft_speed", "sample_count", "tach_pulses_per_revolution")
 # A counter or the elapsed time trends perfectly, and says nothing about the machine.
 _COUNTERS = re.compile(
     r"|unnamed\d+|index(level\d)?|id|row|no|snapshot|(t|time|elapsed|age)?(s|h|seconds|hours|days?)|t"
@@ -76,7 +75,7 @@ def find_layout(table: Table, dialect: Dialect) -> Layout:
     layout = Layout({it.target: column for column, it in meanings.items() if it.target in ROLES})
     roles = layout.roles
     layout.signals = [reading(column, it) for column, it in meanings.items() if it.target in names.signal_of]
-    layout.extras = [reading(roles.pop(it.target), it) for it in meanings.values() if it.target in _NUMERIC_ROLES]
+    layout.extras = [reading(roles.pop(it.target), it) for it in meanings.values() if it.target in NUMERIC_ROLES]
     if layout.signals or not {"tag", "value"} <= roles.keys():
         for role in ("tag", "value", "quality"):
             roles.pop(role, None)

@@ -9,7 +9,6 @@ from rotorwatch_stream.errors import InputError
 from rotorwatch_stream.files.dialect import Dialect, NotDataError
 from rotorwatch_stream.files.sources import Source
 from rotorwatch_stream.files.spool import Message
-from rotorwatch_stream.files.tables import first_lines
 from rotorwatch_stream.files.text import read_lines
 from rotorwatch_stream.wire import decode_json
 
@@ -28,16 +27,22 @@ def read_log(
 
 
 def _texts(source: Source, dialect: Dialect) -> Iterator[tuple[int, str]]:
-    lines = chain.from_iterable(read_lines(source, dialect))
-    start = [line.strip() for line in first_lines(source, dialect) if line.strip()]
-    is_array = bool(start) and start[0].startswith("[") and (len(start) == 1 or not start[0].endswith("]"))
-    if not (is_array or start[:1] == ["{"]):
+    chunks = read_lines(source, dialect)
+    start = next(chunks, [])
+    lines = chain(start, chain.from_iterable(chunks))
+    first = next((line.strip() for line in start if line.strip()), None)
+    if first is None and not source.is_growing:
+        dialect.notes.warn(source.name, "the file has no messages", about=source.name)
+    if first is None or not (first.startswith("[") or first == "{"):
         return enumerate(lines, 1)
-    source.is_growing, source.after_line = False, 0
+    whole = list(lines)
     try:
-        document = json.loads("\n".join(lines))
+        document = json.loads("\n".join(whole))
     except (ValueError, RecursionError) as error:
+        if source.suffix in (".jsonl", ".ndjson"):
+            return enumerate(whole, 1)
         raise InputError(f"{source.name} is neither JSON Lines nor one JSON array: {error}") from None
-    if not is_array and not source.is_named and not any(map(dialect.names.meaning, document)):
+    if isinstance(document, dict) and not source.is_named and not any(map(dialect.names.meaning, document)):
         raise NotDataError(f"{source.name} holds no messages")
-    return enumerate(map(json.dumps, document if is_array else [document]), 1)
+    source.after_line = 0
+    return enumerate(map(json.dumps, document if isinstance(document, list) else [document]), 1)

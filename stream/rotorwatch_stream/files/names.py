@@ -83,7 +83,8 @@ class Names:
         for target, rivals in best.items():
             rivals.sort(key=lambda rival: (rival[1].rank, rival[0] != target))
             (name, meaning), others = rivals[0], rivals[1:]
-            if others and others[0][1].rank == meaning.rank and (name != target or others[0][0] == target):
+            is_tie = others and others[0][1].rank == meaning.rank and (name != target or others[0][0] == target)
+            if is_tie and target not in ("remarks", "quality", "unit"):
                 raise NamingError(
                     f"both {name!r} and {others[0][0]!r} stand for {target}; rename one, "
                     f'or set it to "{IGNORE}" in [columns]'

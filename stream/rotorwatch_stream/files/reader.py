@@ -51,7 +51,7 @@ def read_files(paths: Sequence[Path], settings: Settings) -> Iterator[Row | Refu
 
 
 def find_sources(paths: Sequence[Path]) -> list[Source]:
-    sources = [source for path, named in list_files(paths).items() for source in sources_in(path, is_named=named)]
+    sources = [source for path, named in list_files(paths).values() for source in sources_in(path, is_named=named)]
     if not sources:
         raise InputError(f"there are no files in {', '.join(map(str, paths))}")
     return sources

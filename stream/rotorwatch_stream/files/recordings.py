@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import chain
@@ -19,8 +20,9 @@ from rotorwatch_stream.files.tables import first_lines
 from rotorwatch_stream.files.text import read_lines
 
 WAVEFORM_FORMATS = ("wav", "npy", "npz", "mat")
-_NUMBER = r'"?[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"?'
-_ROW_OF_NUMBERS = re.compile(rf"(?:(?>{_NUMBER})[\s,;]*+)++")
+_NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_ROW_OF_NUMBERS = re.compile(rf"(?>{_NUMBER})(?:[\s,;]++(?>{_NUMBER}))*+")
+_FEMTO_NAME = re.compile(r".*acc_\d{5}")
 _IMS_NAME = re.compile(r"\d{4}(\.\d\d){5}")
 _MOST_CHANNELS = 32
 _VARIABLES = {
@@ -53,8 +55,10 @@ class Recording:
 def is_waveform(source: Source, dialect: Dialect) -> bool:
     if source.format != "text":
         return source.format in WAVEFORM_FORMATS
-    lines = [line.strip() for line in first_lines(source, dialect)[:5] if line.strip()]
-    return bool(lines) and all(_ROW_OF_NUMBERS.fullmatch(line) for line in lines)
+    lines = [tidy for line in first_lines(source, dialect) if (tidy := _tidy(line))]
+    # Elsewhere, words above the numbers are a table's header.
+    searched = lines if _FEMTO_NAME.fullmatch(source.stem) or _IMS_NAME.fullmatch(source.stem) else lines[:1]
+    return any(map(_ROW_OF_NUMBERS.fullmatch, searched))
 
 
 def read_recording(source: Source, dialect: Dialect) -> Recording:
@@ -157,6 +161,8 @@ def _text(source: Source, dialect: Dialect) -> Recording:
             f"bearing{number}{axis}" for number in range(1, len(columns) // len(axes) + 1) for axis in axes
         )
         return Recording(columns[None], {}, usual, None, channels, 20_480)
+    if _FEMTO_NAME.fullmatch(source.stem) and dialect.options.sample_rate is None:
+        raise InputError(f"{source.name} is not in FEMTO's layout: hour, minute, second, microsecond and two channels")
     if len(columns) > _MOST_CHANNELS or dialect.options.sample_rate is None:
         raise NotDataError(f"{source.name} has no row of column names; if it is a waveform, set input.sample_rate")
     return Recording(columns[None])
@@ -167,19 +173,25 @@ def _is_clock(columns: AnyArray) -> bool:
 
 
 def _columns(source: Source, dialect: Dialect) -> AnyArray:
-    lines = list(chain.from_iterable(read_lines(source, dialect)))
-    text = "\n".join(lines).replace('"', "")
-    first = text.lstrip().partition("\n")[0]
-    decimal = dialect.options.decimal or ("," if ";" in first or "\t" in first else None)
-    if decimal is None and first.count(",") == 1 and "." not in text:
+    lines = [_tidy(line) for line in chain.from_iterable(read_lines(source, dialect))]
+    start = next((number for number, line in enumerate(lines) if _ROW_OF_NUMBERS.match(line)), 0)
+    first, decimal = lines[start] if lines else "", dialect.options.decimal
+    delimiter = next((mark for mark in ";\t," if mark in first and mark != decimal), None)
+    if delimiter == "," and not decimal and first.count(",") == 1 and not any("." in line for line in lines):
         raise InputError(f"{source.name}: {first!r:.40} may be one number or two; set input.decimal")
-    rows = text.replace(";", " ").replace(",", "." if decimal == "," else " ")
+    rows = [line if delimiter == "," else line.replace(",", ".") for line in lines[start:]]
     try:
-        return np.loadtxt(io.StringIO(rows), ndmin=2).T
+        columns = np.loadtxt(rows, delimiter=delimiter, ndmin=2).T
+        if np.isfinite(columns).all():
+            return columns
     except ValueError:
         pass
-    cells = [row.split() for row in rows.split("\n")]
-    width = len(next(filter(None, cells)))
-    is_bad = (row and (len(row) != width or not all(re.fullmatch(_NUMBER, it) for it in row)) for row in cells)
-    line = next((number for number, bad in enumerate(is_bad) if bad), 0)
+    cells = [row.split(delimiter) if row else [] for row in rows]
+    width = Counter(len(row) for row in cells if row).most_common(1)[0][0]
+    is_bad = (row and (len(row) != width or not all(re.fullmatch(_NUMBER, it.strip()) for it in row)) for row in cells)
+    line = start + next((number for number, bad in enumerate(is_bad) if bad), 0)
     raise InputError(f"{source.name}:{line + 1}: {lines[line]!r:.60} is not a row of {width} numbers")
+
+
+def _tidy(line: str) -> str:
+    return line.replace('"', "").replace("\N{MINUS SIGN}", "-").rstrip(",; \t").lstrip(" ")

@@ -16,7 +16,7 @@ from rotorwatch_stream.files.names import Meaning
 from rotorwatch_stream.files.plausibility import WATCHED, UnitCheck
 from rotorwatch_stream.files.spool import Message, Spool
 from rotorwatch_stream.files.tables import FLAW, LINE, Table
-from rotorwatch_stream.files.tags import resolve_tags
+from rotorwatch_stream.files.tags import is_same_turbine, resolve_tags
 from rotorwatch_stream.files.times import DAY_US, time_text
 
 _BAD_QUALITY = r"(?i)^(bad|invalid|error|fail|i/o timeout|comm fail|no data)"
@@ -149,6 +149,10 @@ class TableReader:
             turbine, meaning = self._tags[tag]
             if turbine and "turbine" not in self.layout.roles:
                 group = group.with_columns(turbine=pl.lit(turbine))
+            elif turbine and self._dialect.names.meaning(tag) is None:
+                others = [name for name in group["turbine"].unique() if not is_same_turbine(turbine, name)]
+                self._passed_over += int(group["turbine"].is_in(others).sum())
+                group = group.filter(~pl.col("turbine").is_in(others))
             conversion = self._dialect.names.conversion(tag, meaning.target, meaning.unit or unit)
             readings = converted(group.select(values).to_series(), conversion).to_frame(meaning.target)
             self._add_scada(group, readings)

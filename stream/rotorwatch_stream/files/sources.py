@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Literal, cast
 
@@ -30,7 +30,7 @@ _ZIPPED: dict[str, Format] = {**dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".ods"
 _SUFFIXES = re.compile(r"(\.[a-z][a-z0-9]{1,6})?(\.gz)?$", re.IGNORECASE)
 _UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", "~")
 _NEVER_DATA = {".md", ".toml", ".pdf", ".png", ".jpg", ".html", ".docx", ".py", ".ini", ".yaml", ".yml", ".xml"}
-_HEAD_BYTES = 4096
+_HEAD_BYTES = 512
 
 
 @dataclass
@@ -44,6 +44,7 @@ class Source:
     size: int = 0
     content: bytes | None = field(default=None, repr=False)
     """What came through a pipe, which can be read only once."""
+    archive: Callable[[], zipfile.ZipFile] | None = None
     on_read: Callable[[int], object] | None = None
     """Told how many bytes of the file have been read."""
     after_line: int = 0
@@ -97,11 +98,13 @@ class Source:
         """The content, decompressed. Whatever goes wrong in reading it becomes an `InputError`."""
         try:
             with ExitStack() as stack:
-                stream: IO[bytes] = stack.enter_context(
-                    self.path.open("rb") if self.content is None else io.BytesIO(self.content)
-                )
-                if self.member:
-                    stream = stack.enter_context(stack.enter_context(zipfile.ZipFile(stream)).open(self.member))
+                stream: IO[bytes]
+                if self.archive and self.member:
+                    stream = stack.enter_context(self.archive().open(self.member))
+                else:
+                    stream = stack.enter_context(
+                        self.path.open("rb") if self.content is None else io.BytesIO(self.content)
+                    )
                 self._stored = stream
                 is_gzip = stream.read(2) == b"\x1f\x8b"
                 stream.seek(0)
@@ -119,19 +122,20 @@ class Source:
             return self.path if isinstance(stream, io.BufferedReader) else stream.read()
 
 
-def list_files(paths: Iterable[Path]) -> dict[Path, bool]:
-    """Each file once, and whether it was named itself. Hidden files and unfinished downloads are left out."""
-    found: dict[Path, tuple[Path, bool]] = {}
+def list_files(paths: Iterable[Path]) -> dict[str, tuple[Path, bool]]:
+    """By real path, each file and whether it was named itself. Hidden files and unfinished downloads are left out."""
+    found: dict[str, tuple[Path, bool]] = {}
     for path in paths:
         if not path.is_dir():
-            found[path.resolve()] = (path, True)
+            found[os.path.realpath(path)] = (path, True)
             continue
         for folder, folders, names in os.walk(path, onerror=_refuse_folder):
             folders[:] = filter(_is_visible, folders)
-            for file in (Path(folder, name) for name in names if _is_visible(name)):
-                if file.is_file():
-                    found.setdefault(file.resolve(), (file, False))
-    return dict(found[key] for key in sorted(found))
+            real_folder = os.path.realpath(folder)
+            for name in filter(_is_visible, names):
+                if (file := Path(folder, name)).is_file():
+                    found.setdefault(f"{real_folder}{os.sep}{name}", (file, False))
+    return dict(sorted(found.items()))
 
 
 def sources_in(path: Path, *, is_named: bool) -> list[Source]:
@@ -140,12 +144,18 @@ def sources_in(path: Path, *, is_named: bool) -> list[Source]:
         whole = Source(path, None, is_named, path.stat().st_size, content)
         if not whole.head.startswith((b"PK\x03\x04", b"PK\x05\x06")) or whole.suffix in (*_ZIPPED, *_NEVER_DATA):
             return [whole]
-        with whole.open() as stream, zipfile.ZipFile(stream) as archive:
-            members = [it for it in archive.infolist() if all(map(_is_visible, PurePosixPath(it.filename).parts))]
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}") from None
+        archive = partial(_archive, path, content, path.stat().st_mtime_ns, whole.size)
+        members = [it for it in archive().infolist() if all(map(_is_visible, PurePosixPath(it.filename).parts))]
+    except (OSError, zipfile.BadZipFile) as error:
+        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}") from None
     files = sorted((member for member in members if not member.is_dir()), key=lambda member: member.filename)
-    return [Source(path, file.filename, is_named and len(files) == 1, file.file_size, content) for file in files]
+    return [Source(path, it.filename, is_named and len(files) == 1, it.file_size, archive=archive) for it in files]
+
+
+@lru_cache(maxsize=8)
+def _archive(path: Path, content: bytes | None, *_version: int) -> zipfile.ZipFile:
+    """Kept open, because reading the index of thousands of waveforms anew for each would take hours."""
+    return zipfile.ZipFile(path if content is None else io.BytesIO(content))
 
 
 def _is_visible(name: str) -> bool:

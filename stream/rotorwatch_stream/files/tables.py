@@ -12,7 +12,7 @@ from rotorwatch_stream.errors import InputError
 from rotorwatch_stream.files.dialect import Dialect, NotDataError
 from rotorwatch_stream.files.header import ROWS_SEARCHED, Header, find_header
 from rotorwatch_stream.files.sources import Source
-from rotorwatch_stream.files.text import read_lines
+from rotorwatch_stream.files.text import CHUNK_BYTES, read_lines
 
 LINE = "line"
 FLAW = "flaw"
@@ -155,7 +155,8 @@ def _parquet(source: Source) -> Table:
 
     def chunks(wanted: Sequence[int]) -> Iterator[pl.DataFrame]:
         rows = scan.select(pl.nth(column).alias(str(column)) for column in wanted).with_row_index(LINE, 1)
-        step = max(1, CHUNK_CELLS // len(wanted))
+        # Rows that hold waveforms are far larger than their number of cells tells.
+        step = max(1, min(CHUNK_CELLS // len(wanted), height * 4 * CHUNK_BYTES // max(1, source.size)))
         for start in range(0, height, step):
             try:
                 frame = rows.slice(start, step).collect()

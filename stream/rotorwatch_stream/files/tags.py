@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from rotorwatch_stream.files.dialect import Dialect
-from rotorwatch_stream.files.names import Meaning
+from rotorwatch_stream.files.names import Meaning, NamingError, squash
 
 _PATH_MARKS = r"[./\\:|]+"
 
@@ -17,13 +17,22 @@ def resolve_tags(tags: Iterable[str], dialect: Dialect) -> dict[str, tuple[str |
             by_turbine.setdefault(parts[0], []).append((tag, parts[1]))
     resolved: dict[str, tuple[str | None, Meaning]] = {}
     for turbine, pairs in by_turbine.items():
-        meanings = dialect.names.resolve(name for _, name in pairs)
+        try:
+            meanings = dialect.names.resolve(name for _, name in pairs)
+        except NamingError as error:
+            raise NamingError(f"in the tags of {turbine}, {error}, or see input.tag_pattern") from None
         resolved |= {
             tag: (turbine, meanings[name])
             for tag, name in pairs
             if name in meanings and meanings[name].target in dialect.names.signal_of
         }
     return resolved
+
+
+def is_same_turbine(in_tag: str, turbine: str) -> bool:
+    """Whether a tag's first part is this turbine, as `WTG01` is `1`, and not a part of it, as `Grid` is."""
+    numbers = [re.findall(r"0*(\d+)$", name) for name in (in_tag, turbine)]
+    return squash(in_tag) == squash(turbine) or numbers[0] == numbers[1] != []
 
 
 def split_tag(tag: str, dialect: Dialect) -> tuple[str | None, str] | None:

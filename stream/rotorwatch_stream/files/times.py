@@ -11,6 +11,7 @@ from rotorwatch_stream.files.settings import DateOrder, InputOptions, zone_named
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MICROSECOND = timedelta(microseconds=1)
 DAY_US = 86_400 * 10**6
+ORDER_ADVICE = 'set input.date_order to "day_first", "month_first" or "year_first"'
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WRITTEN = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
@@ -60,7 +61,14 @@ def read_time(text: str, options: InputOptions, order: DateOrder | None = None) 
 
 def is_time(text: str) -> bool:
     """Whether a cell looks like a date, numbers aside."""
-    return _WRITTEN.fullmatch(text.strip().lower()) is not None
+    match = _WRITTEN.fullmatch(text.strip().lower())
+    return match is not None and all(part.isdigit() or part[:3] in _MONTHS for part in match.group("a", "b"))
+
+
+def may_start_with_year(texts: Iterable[str]) -> bool:
+    """Whether these dates are like 24/03/01 and 24/03/02: a year has fewer values than a day."""
+    dates = [match for text in texts if (match := _WRITTEN.fullmatch(text.lower())) and len(match["c"]) <= 2]
+    return len({date["a"] for date in dates}) < len({date["c"] for date in dates})
 
 
 def orders_shown(texts: Iterable[str]) -> dict[DateOrder, str]:
@@ -70,7 +78,7 @@ def orders_shown(texts: Iterable[str]) -> dict[DateOrder, str]:
         match = _WRITTEN.fullmatch(text.lower())
         if match and len(match["a"]) <= 2 and match["a"].isdigit() and match["b"].isdigit():
             first, second = int(match["a"]), int(match["b"])
-            if min(first, second) <= 12 < max(first, second) <= 31:
+            if (match["mark"] != "-" or len(match["c"]) == 4) and min(first, second) <= 12 < max(first, second) <= 31:
                 shown.setdefault("day_first" if first > 12 else "month_first", text)
     return shown
 
@@ -127,14 +135,13 @@ def _from_words(match: re.Match[str], order: DateOrder | None) -> datetime:
     elif b.isalpha():
         day, month, year = a, b, c
     else:
+        if match["mark"] == "-" and len(c) <= 2 and order is None:
+            raise AmbiguousDateError(f"{match.string!r} may begin with its year; {ORDER_ADVICE}")
         # Nobody writes the month first with points.
         shown = "day_first" if int(a) > 12 or int(a) == int(b) or match["mark"] == "." else None
         order = order or ("month_first" if int(b) > 12 else None) or shown  # type: ignore[assignment]
         if order is None:
-            raise AmbiguousDateError(
-                f"{match.string!r} may be day first or month first; "
-                'set input.date_order to "day_first" or "month_first"'
-            )
+            raise AmbiguousDateError(f"{match.string!r} may be day first or month first; {ORDER_ADVICE}")
         day, month, year = (b, a, c) if order == "month_first" else (a, b, c)
     hour, minute, second = int(match["hour"] or 0), int(match["minute"] or 0), match["second"] or "0"
     seconds = float(second.replace(",", "."))

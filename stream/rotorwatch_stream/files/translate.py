@@ -13,6 +13,7 @@ from rotorwatch_stream.files.names import NamingError
 from rotorwatch_stream.files.plausibility import WATCHED, UnitCheck
 from rotorwatch_stream.files.times import instants, read_time, time_text
 from rotorwatch_stream.files.units import UNCHANGED, Conversion
+from rotorwatch_stream.files.vendors import NUMERIC_ROLES
 from rotorwatch_stream.settings import Settings
 
 _ISO_WITH_OFFSET = re.compile(r"\d{4}-\d\d-\d\d[T ](?!24)\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)")
@@ -29,7 +30,7 @@ class _Plan(NamedTuple):
     renames: tuple[tuple[str, str], ...] | None
     """None if the keys are ours already."""
     conversions: tuple[tuple[str, Conversion], ...]
-    signals: tuple[str, ...]
+    numbers: tuple[str, ...]
     is_snapshot_or_event: bool
 
 
@@ -53,12 +54,12 @@ class Translator:
         ours = dict(message) if plan.renames is None else {new: message[old] for old, new in plan.renames}
         try:
             # The quickest way to learn that every reading is a number.
-            sum(map(ours.__getitem__, plan.signals))
+            sum(map(ours.__getitem__, plan.numbers))
             has_words = False
         except (TypeError, OverflowError):
             has_words = True
         if has_words or self._missing_numbers:
-            ours |= {key: self._reading(ours[key]) for key in plan.signals}
+            ours |= {key: self._reading(ours[key]) for key in plan.numbers}
         for key, conversion in plan.conversions:
             if type(ours[key]) in (int, float):
                 ours[key] = conversion.apply(ours[key])
@@ -97,7 +98,7 @@ class Translator:
         return _Plan(
             None if len(renames) == len(keys) and all(old == new for old, new in renames) else renames,
             tuple(entry for entry in conversions if entry[1] != UNCHANGED),
-            tuple(target for target in targets.values() if target in names.signal_of),
+            tuple(target for target in targets.values() if target in names.signal_of or target in NUMERIC_ROLES),
             not taken.isdisjoint(("event", "samples", "samples_f32", "features")),
         )
 

@@ -30,6 +30,8 @@ ROLES = {
 }
 """Columns that are no SCADA signals."""
 
+NUMERIC_ROLES = ("mass_loss", "cycles", "sample_rate", "shaft_speed", "sample_count", "tach_pulses_per_revolution")
+
 # These are too short to be recognised without their _avg, _std, _min or _max.
 ENGIE = {
     "power": "P",
