@@ -30,8 +30,10 @@ def component_summary(turbine: TurbineStanding, name: str) -> Content:
     health = max(healths, key=lambda health: _STATUS_BY_CONCERN.index(health.status), default=None)
     answer = turbine.lives(name).get(FUSED)
     fault, data_quality = component.open_alarm("fault"), component.open_alarm("data_quality")
+    faults = [story for story in component.alarms.values() if story.last.kind == "fault" and not story.is_open]
     return {
         "name": name,
+        "fault_cleared": max((story.last.time.timestamp() for story in faults), default=None),
         "time": _newest_s(component),
         "health": health and _health(health),
         "life": answer and _life(answer),
@@ -130,7 +132,9 @@ def _even_bins(load: Load) -> Content:
     edges = np.array(load.edges_knm)
     idle = load.details.get("idle_hours")
     reached = {}
-    for method, hours in load.hours.items():
+    # Without standard deviations, the distributed histogram only repeats the simple one.
+    methods = {"simple": load.hours.get("simple", [])} if load.method == "simple" else load.hours
+    for method, hours in methods.items():
         running = np.array(hours)
         running[:1] = np.maximum(running[:1] - (idle if isinstance(idle, int | float) else 0.0), 0.0)
         reached[method] = np.append(0.0, running.cumsum())

@@ -4,6 +4,7 @@ import math
 from array import array
 from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import groupby
 
 _POINTS_PER_DOUBLING = 64
 _SIGNIFICANT_DIGITS = 4
@@ -12,14 +13,14 @@ _SIGNIFICANT_DIGITS = 4
 class Series:
     """Rows of numbers by time: the newest in full, and older ones further apart the older they are.
 
-    The spacing is a power of two, between 1/128 and 1/64 of a row's age, and each interval keeps its last row. The
-    intervals nest, so the rows that remain do not depend on repeats or on the order in which they came.
+    Time is cut into intervals of 1/128 to 1/64 of their age, and each keeps its last row, or with `peaks` the row with
+    the highest first value. The intervals nest, so what remains depends neither on repeats nor on the order of arrival.
     """
 
-    __slots__ = ("_thin_at", "_times_s", "_values", "_width")
+    __slots__ = ("_peaks", "_thin_at", "_times_s", "_values", "_width")
 
-    def __init__(self, width: int) -> None:
-        self._width = width
+    def __init__(self, width: int, *, peaks: bool = False) -> None:
+        self._width, self._peaks = width, peaks
         self._times_s = array("d")
         self._values = array("f")
         self._thin_at = 3 * _POINTS_PER_DOUBLING
@@ -49,7 +50,8 @@ class Series:
         old = len(times_s) - _POINTS_PER_DOUBLING
         if old > 0:
             # Age counts from behind the newest rows, so that a few rows from a wrong clock do not thin the rest.
-            kept = [0, *(row for row in range(1, old) if _ends_interval(times_s[row], times_s[row + 1], times_s[old]))]
+            intervals = groupby(range(1, old), key=lambda row: _interval(times_s[row], times_s[old]))
+            kept = [0, *(max(rows, key=self._precedence) for _, rows in intervals)]
             kept += range(old, len(times_s))
             self._times_s = array("d", [times_s[row] for row in kept])
             self._values = array(
@@ -57,10 +59,17 @@ class Series:
             )
         self._thin_at = len(self._times_s) + 2 * _POINTS_PER_DOUBLING
 
+    def _precedence(self, row: int) -> tuple[float, int]:
+        value = self._values[row * self._width]
+        return value if self._peaks and not math.isnan(value) else -math.inf, row
 
-def _ends_interval(time_s: float, next_s: float, now_s: float) -> bool:
-    spacing_s = math.ldexp(0.5, math.frexp((now_s - time_s) / _POINTS_PER_DOUBLING)[1])
-    return time_s // spacing_s != next_s // spacing_s
+
+def _interval(time_s: float, now_s: float) -> float:
+    """The start of the interval around `time_s`: a power of two long, the longest that the age of its end allows."""
+    length_s = math.ldexp(0.5, math.frexp((now_s - time_s) / _POINTS_PER_DOUBLING)[1])
+    if now_s - (time_s // length_s + 1) * length_s < _POINTS_PER_DOUBLING * length_s:
+        length_s /= 2
+    return time_s // length_s * length_s
 
 
 def rounded(values: Sequence[float]) -> list[float | None]:

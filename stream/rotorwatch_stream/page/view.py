@@ -44,7 +44,7 @@ class FleetView:
             if isinstance(output, Health):
                 sources = turbine.indicators.setdefault(name, {})
                 if output.source not in sources:
-                    sources[output.source] = Series(2)
+                    sources[output.source] = Series(2, peaks=True)
                 row = (output.indicator, output.alarm_threshold)
                 sources[output.source].add(output.time.timestamp(), row, replace=newest)
             elif isinstance(output, Rul) and output.model == FUSED:

@@ -141,6 +141,13 @@ def test_outputs_at_their_edges_draw_without_errors(page, show):
         assert not any(word in shown for word in ("NaN", "undefined", "null", "Infinity", "∞", "false")), shown
 
 
+def test_a_backtest_still_shows_a_fault_that_has_cleared(page, show):
+    show([*failing_turbine("T1"), alarm(LAST_DAY + 1, "cleared", "critical"), health(LAST_DAY + 1)])
+    expect(page.locator(".row")).to_contain_text("Fault cleared 28 Oct 2024")
+    expect(page.get_by_role("img", name="How the forecast has narrowed")).to_be_visible()
+    expect(page.locator(".figures b")).to_have_text(["0.5 K"])
+
+
 def test_five_hundred_turbines_draw_only_the_open_one(page, show):
     healthy = [healthy_turbine(f"T{number}", range(LAST_DAY - 20, LAST_DAY)) for number in range(499)]
     show([*(output for outputs in healthy for output in outputs), *failing_turbine("T499")])

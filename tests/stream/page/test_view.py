@@ -18,8 +18,8 @@ def view_of(outputs):
     return view
 
 
-def series_of(times_s):
-    series = Series(1)
+def series_of(times_s, peaks=False):
+    series = Series(1, peaks=peaks)
     for time_s in times_s:
         series.add(time_s, [time_s % 1000])
     return series.columns()
@@ -107,8 +107,13 @@ def test_a_series_keeps_the_recent_rows_and_thins_the_old_by_age():
     assert values == [time % 1000 for time in times]
 
 
-@given(st.integers(0, 2**32), st.integers(1, 1500))
-def test_a_series_does_not_depend_on_order_or_repeats(seed, count):
+def test_a_single_warm_day_still_shows_after_ten_years():
+    view = view_of(health(day, 9.0 if day == 100 else 0.0) for day in range(3650))
+    assert max(view.turbine("T1")[0]["indicators"][0]["history"][1]) == 9.0
+
+
+@given(st.integers(0, 2**32), st.integers(1, 1500), st.booleans())
+def test_a_series_does_not_depend_on_order_or_repeats(seed, count, peaks):
     chance = random.Random(seed)
     times = chance.choices(range(10**6), k=count)
-    assert series_of(times + times[::3]) == series_of(sorted(times))
+    assert series_of(times + times[::3], peaks) == series_of(sorted(times), peaks)

@@ -10,10 +10,24 @@ function interpolate(xs, ys, x) {
   return ys[upper - 1] + ((ys[upper] - ys[upper - 1]) * (x - xs[upper - 1])) / (xs[upper] - xs[upper - 1]);
 }
 
+/** Adds an empty row wherever outputs are missing, so that no line pretends to know what happened there. */
+function withGaps(columns) {
+  const times = columns[0];
+  const steps = times.slice(1).map((time, row) => time - times[row]);
+  const isGap = (row) => {
+    const around = steps.slice(Math.max(0, row - 5), row + 6).sort((a, b) => a - b);
+    // Old rows are thinned, and nights or calm days without a snapshot are too short to matter.
+    const shortest = Math.max(5 * around[around.length >> 1], (times.at(-1) - times[row]) / 24, 3 * DAY_S);
+    return steps[row] > shortest;
+  };
+  const gaps = times.map((_, row) => isGap(row));
+  return columns.map((column) => column.flatMap((value, row) => (gaps[row] ? [value, column === times ? value + 1 : null] : [value])));
+}
+
 /** The indicator over the last `spanS` seconds, its thresholds, and the fan of `life` where there is one. */
 function indicatorChart(indicator, life, alarms, spanS) {
   const first = indicator.history[0].findIndex((time) => time >= indicator.time - spanS);
-  const [times, values, thresholds] = indicator.history.map((column) => column.slice(first));
+  const [times, values, thresholds] = withGaps(indicator.history.map((column) => column.slice(first)));
   const fan = fanOf(life, times);
   const [x, past, alarmLevels, p05, p50, p95] = uPlot.join([[times, values, thresholds], fan]);
   const failure = indicator.failure_threshold ?? life?.threshold;
@@ -103,11 +117,11 @@ function distributionChart(answer, models) {
   });
 }
 
-/** Each earlier answer's quantiles from `sinceS` on, or nothing while there are too few to draw. */
-function narrowingChart(history, sinceS) {
-  const first = history[0].findIndex((time) => time >= sinceS);
-  const [x, p05, p25, p50, p75, p95] = history.map((column) => column.slice(first));
-  if (first < 0 || x.length < 2 || largest(p05) < 0) return null;
+/** The quantiles of each answer between two times, or nothing while there are too few to draw. */
+function narrowingChart(history, fromS, untilS = Infinity) {
+  const within = (_, row) => history[0][row] >= fromS && history[0][row] < untilS;
+  const [x, p05, p25, p50, p75, p95] = history.map((column) => column.filter(within));
+  if (x.length < 2 || largest(p05) < 0) return null;
   // The first forecasts of a fault can be a hundred times the last, and must not flatten them.
   const typical = (column) => column.map((hours) => hours ?? Infinity).sort((a, b) => a - b)[Math.floor(0.75 * x.length)];
   const fitting = Math.min(1.25 * typical(p95), 3 * typical(p50));

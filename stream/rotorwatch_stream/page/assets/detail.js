@@ -15,6 +15,7 @@ function renderDetail(turbine, summary, details, span, chooseSpan) {
     overviewCard(turbine, summary),
     detail.indicators.map((indicator) => indicatorCard(indicator, detail, span, chooseSpan)),
     answer && forecastCards(summary, detail, answer, models),
+    !summary.fault && pastFaultCard(detail),
     torqueCard(detail, details),
     alarmsCard(detail.alarms),
   ]);
@@ -103,12 +104,18 @@ function indicatorCard(indicator, detail, span, chooseSpan) {
 }
 
 function forecastCards(summary, detail, answer, models) {
-  const narrowing = narrowingChart(detail.answers, summary.fault?.since ?? detail.fresh_start ?? 0);
+  const narrowing = narrowingChart(detail.answers, Math.floor(summary.fault?.since ?? detail.fresh_start ?? 0));
   return [
     card({ title: "Chance of failure by then", half: true }, distributionChart(answer, models)),
     card({ title: "How the forecast has narrowed", half: true }, narrowing ?? nothingYet("There is nothing to compare yet.")),
     card({ title: "What each model says" }, modelTable(answer, models), models.map((life) => factList(`Details of ${life.model}`, life.details))),
   ];
+}
+
+function pastFaultCard({ alarms, answers }) {
+  const steps = alarms.find((alarm) => alarm.kind === "fault")?.steps;
+  const plot = steps && answers && narrowingChart(answers, steps[0].time, steps.at(-1).time);
+  return plot && card({ title: "The forecasts of the last fault", note: `cleared on ${day(steps.at(-1).time)}` }, plot);
 }
 
 function modelTable(answer, models) {

@@ -60,7 +60,9 @@ function rowText(turbine, worst, state) {
   if (state === "learning") return `${name}, ${Math.floor(100 * (worst.health.progress ?? 0))} % learned`;
   if (state !== "normal") return name;
   const chance = worst.life?.failure_probability["365d"];
-  return chance >= 0.05 ? `${name}, ${percent(chance)} in a year` : "No alarm";
+  if (chance >= 0.05) return `${name}, ${percent(chance)} in a year`;
+  const cleared = largest(turbine.components.map((component) => component.fault_cleared));
+  return cleared > -Infinity ? `Fault cleared ${day(cleared)}` : "No alarm";
 }
 
 /** The 5 to 95 % and 25 to 75 % ranges within the coming year, on a square-root scale that gives the near days room. */
