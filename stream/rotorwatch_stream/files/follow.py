@@ -179,10 +179,11 @@ class Follower:
         sighting = self._seen[key]
         self._failed.pop(key, None)
         sources = sources_in(sighting.path, is_named=False)
-        renamed = (
-            it for other, it in self._positions.items() if it.inode == sighting.inode and other not in self._seen
-        )
-        before = self._positions.get(key) or next(renamed, None)
+        renamed = (position for position in self._positions.values() if position.inode == sighting.inode)
+        before = self._positions.get(key)
+        # Some network drives give every file the inode 0.
+        if sighting.inode and (before is None or before.inode != sighting.inode):
+            before = next(renamed, before)
         is_same = before is not None and before.fingerprint == _fingerprint(sighting.path, before.stamp.size)
         if before and is_same and before.stamp == sighting.stamp and not before.has_more:
             return [], before

@@ -133,6 +133,8 @@ class Names:
             ours = self._our_unit(self.signal_of.get(found.target, found.target))
             if ours is None or found.is_configured or unit in ("", "-") or units.conversion(unit, ours):
                 return found._replace(unit=unit)
+            if not squash(unit):
+                return None
         if found := self._look_up(name):
             return found
         if (match := _LAST_WORD.fullmatch(name.strip())) and (found := self._look_up(match[1])):

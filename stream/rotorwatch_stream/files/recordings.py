@@ -174,7 +174,8 @@ def _is_clock(columns: AnyArray) -> bool:
 
 def _columns(source: Source, dialect: Dialect) -> AnyArray:
     lines = [_tidy(line) for line in chain.from_iterable(read_lines(source, dialect))]
-    start = next((number for number, line in enumerate(lines) if _ROW_OF_NUMBERS.match(line)), 0)
+    # A title is passed over, but a line with any number among its cells is a row, good or bad.
+    start = next((at for at, line in enumerate(lines) if re.search(rf"(^|[,;\t]){_NUMBER}([,;\t ]|$)", line)), 0)
     first, decimal = lines[start] if lines else "", dialect.options.decimal
     delimiter = next((mark for mark in ";\t," if mark in first and mark != decimal), None)
     if delimiter == "," and not decimal and first.count(",") == 1 and not any("." in line for line in lines):

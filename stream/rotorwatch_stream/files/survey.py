@@ -144,6 +144,9 @@ def _map(names: list[str], dated: list[str], texts: list[str], dialect: Dialect,
         meanings = dialect.names.resolve(names)
     except NamingError as error:
         raise InputError(str(error)) from None
+    if not {"turbine", "tag", "sensor"} & {meaning.target for meaning in meanings.values()}:
+        # Where no value needs one, "Unit" is the machine.
+        meanings = {name: meaning for name, meaning in meanings.items() if meaning.target != "unit"}
     survey.recognised |= {name: meaning.target for name, meaning in meanings.items()}
     taken = {meaning.target for meaning in meanings.values()}
     rest = [name for name in names if name and name not in meanings and not dialect.names.is_ignored(name)]

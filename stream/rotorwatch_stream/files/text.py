@@ -28,6 +28,7 @@ def read_lines(source: Source, dialect: Dialect, chunk_bytes: int | None = None)
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), translate=True)
     longest = dialect.settings.limits.message_bytes
     unfinished, count = "", 0
+    ready: list[str] = []
     with source.open() as stream:
         while True:
             most = chunk_bytes or CHUNK_BYTES
@@ -48,12 +49,16 @@ def read_lines(source: Source, dialect: Dialect, chunk_bytes: int | None = None)
             unfinished = lines.pop()
             count += len(lines)
             source.report_progress()
-            if lines:
-                yield lines
             if not content:
+                ready += lines
                 break
+            if ready:
+                yield ready
+            ready = lines
     if unfinished and not source.is_growing:
-        yield [unfinished]
+        ready.append(unfinished)
+    if ready:
+        yield ready
     # A writer may yet add to a line that has no end, so it never counts as done.
     source.lines_done = count
     source.has_more = source.is_growing and bool(unfinished)
