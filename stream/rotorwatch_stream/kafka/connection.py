@@ -5,7 +5,7 @@ import logging
 import os
 import ssl
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -84,7 +84,7 @@ class Connection:
             await _close(producer.stop())
 
     @asynccontextmanager
-    async def consumer(self, **options: Any) -> AsyncIterator[AIOKafkaConsumer]:
+    async def consumer(self, *topics: str, **options: Any) -> AsyncIterator[AIOKafkaConsumer]:
         """Reads no aborted transaction, commits nothing by itself, and raises rather than skip lost offsets."""
         defaults = {
             "enable_auto_commit": False,
@@ -94,7 +94,7 @@ class Connection:
             "heartbeat_interval_ms": int(self.heartbeat_s * 1000),
             "fetch_max_wait_ms": 200,
         }
-        consumer = AIOKafkaConsumer(**self.options, **defaults | options)
+        consumer = AIOKafkaConsumer(*topics, **self.options, **defaults | options)
         try:
             await patiently(consumer.start)
             yield consumer
@@ -144,38 +144,6 @@ async def patiently(request: Callable[[], Awaitable[Answer]]) -> Answer:
                 raise
             logger.debug("trying again after %r", error)
         await asyncio.sleep(_RETRY_PAUSE_S)
-
-
-def run_client(main: Coroutine[Any, Any, Answer]) -> Answer:
-    """Run a command's coroutine, with what the brokers refuse turned into one plain message."""
-    _quieten_clients()
-    try:
-        return asyncio.run(main)
-    except KafkaError as error:
-        raise OperationError(f"Kafka: {error}") from None
-
-
-def _quieten_clients() -> None:
-    # While a broker is away, each client complains ten times a second, and every rebalance is a warning.
-    for name in ("aiokafka", "faust", "mode"):
-        logging.getLogger(name).setLevel(logging.ERROR)
-    for handler in logging.getLogger().handlers:
-        handler.addFilter(_OnceAMinute())
-
-
-class _OnceAMinute(logging.Filter):
-    def __init__(self) -> None:
-        super().__init__()
-        self._shown_s: dict[tuple[str, int], float] = {}
-
-    def filter(self, record: logging.LogRecord) -> bool:
-        if not record.name.startswith(("aiokafka", "faust", "mode")):
-            return True
-        place = (record.pathname, record.lineno)
-        if record.created - self._shown_s.get(place, 0.0) < 60:
-            return False
-        self._shown_s[place] = record.created
-        return True
 
 
 async def _close(closing: Awaitable[None]) -> None:

@@ -11,7 +11,8 @@ from aiokafka import AIOKafkaProducer
 from rotorwatch.errors import RecordError
 from rotorwatch.intake import kind_of
 from rotorwatch_stream.errors import InputError, OperationError
-from rotorwatch_stream.kafka.connection import Connection, run_client
+from rotorwatch_stream.kafka.connection import Connection
+from rotorwatch_stream.kafka.running import run_client
 from rotorwatch_stream.kafka.sending import Letter, deliver
 from rotorwatch_stream.kafka.topics import Topics, ensure_topics, partition_of
 from rotorwatch_stream.settings import Settings

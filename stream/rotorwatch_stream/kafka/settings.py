@@ -25,6 +25,8 @@ class KafkaSettings(Section):
     """Every producer keys by turbine with one partitioner, so all workers can share the inputs too."""
     reorder_seconds: NonNegativeFloat = 0.5
     """How long a record waits for earlier ones that are still on their way to other partitions."""
+    future_days: PositiveFloat = 366.0
+    """A record dated further ahead of the worker's clock is rejected."""
     checkpoint_seconds: NonNegativeFloat = 30.0
     """The shortest time between two routine checkpoints of a turbine."""
     session_seconds: Annotated[float, Field(ge=1, le=1800)] = 15.0

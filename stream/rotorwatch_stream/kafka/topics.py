@@ -3,14 +3,17 @@
 import asyncio
 import logging
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import TopicAlreadyExistsError, for_code
 from aiokafka.partitioner import murmur2
 
+from rotorwatch.outputs import Output
 from rotorwatch_stream.errors import OperationError
 from rotorwatch_stream.kafka.connection import Connection, patiently
+from rotorwatch_stream.kafka.sending import Letter
 
 logger = logging.getLogger(__name__)
 
@@ -37,6 +40,12 @@ class Topics:
         self.internal = (self.observations, self.state)
         self.all = (*self.inputs, *self.outputs, self.rejected, *self.internal)
 
+    def kind_of(self, topic: str) -> str:
+        return next(kind for kind, name in self.by_kind.items() if name == topic)
+
+    def letter_for(self, output: Output) -> Letter:
+        return Letter(self.by_type[output.type], output.turbine.encode(), output.model_dump_json().encode())
+
     def configuration(self, topic: str, largest_message_bytes: int) -> dict[str, str]:
         size = {"max.message.bytes": str(largest_message_bytes)}
         if topic == self.state:
@@ -47,6 +56,7 @@ class Topics:
         return size | {"cleanup.policy": "delete", "retention.ms": str(max(-1, days * _DAY_MS))}
 
 
+@lru_cache(maxsize=2**14)
 def partition_of(turbine: str, partitions: int) -> int:
     """Where a Java producer would put the turbine's name as a key."""
     return int(murmur2(turbine.encode()) & 0x7FFFFFFF) % partitions
