@@ -15,7 +15,7 @@ from rotorwatch_stream.kafka.follower import LogFollower, Run
 from rotorwatch_stream.kafka.lane import Lane, Workshop
 from rotorwatch_stream.kafka.packs import decode_pack
 from rotorwatch_stream.kafka.sending import deliver
-from rotorwatch_stream.kafka.topics import REBUILD_ADVICE
+from rotorwatch_stream.kafka.topics import REBUILD_ADVICE, RESTORE_ADVICE, check_partition_count
 
 logger = logging.getLogger(__name__)
 
@@ -106,17 +106,9 @@ class Shard:
         if RESUME in contents.newest:
             self.position, value = contents.newest.pop(RESUME)
             self._resume_offset = self.position
-            before, now = unseal(value, Resume).partitions, context.partitions[topics.observations]
-            if before != now:
-                raise OperationError(
-                    f"the partition count of {topics.observations} changed from {before} to {now}, which parts "
-                    f"turbines from their state. {REBUILD_ADVICE.format(topics)}"
-                )
+            check_partition_count(topics, unseal(value, Resume).partitions, context.partitions[topics.observations])
         elif start > 0:
-            raise OperationError(
-                f"the topic {topics.state} was emptied, and with it what the models had learned. Restore a backup "
-                f"with `rotorwatch state import DIR`, or delete it and {topics.observations} to start untrained"
-            )
+            raise OperationError(f"the topic {topics.state} was emptied. {RESTORE_ADVICE.format(topics)}")
 
     async def _restore(self, name: str, offset: int, value: bytes) -> None:
         context = self._context

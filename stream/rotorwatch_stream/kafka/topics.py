@@ -22,6 +22,10 @@ REBUILD_ADVICE = (
     "Stop every worker, run `rotorwatch state export DIR`, delete the topics {0.observations} and {0.state}, "
     "and run `rotorwatch state import DIR`"
 )
+RESTORE_ADVICE = (
+    "What the models had learned is gone: restore a backup with `rotorwatch state import DIR`, "
+    "or delete both {0.state} and {0.observations} to start untrained"
+)
 
 
 class Topics:
@@ -100,7 +104,9 @@ async def ensure_topics(connection: Connection, admin: AIOKafkaAdminClient, name
     return {name: counts[name] for name in names}
 
 
-async def prepare_for_worker(connection: Connection, admin: AIOKafkaAdminClient) -> dict[str, int]:
+async def prepare_for_worker(
+    connection: Connection, admin: AIOKafkaAdminClient, *, restoring: bool = False
+) -> dict[str, int]:
     """Create and verify all topics, and return their partition counts."""
     topics = Topics(connection.kafka.prefix)
     before = await partition_counts(admin)
@@ -109,7 +115,10 @@ async def prepare_for_worker(connection: Connection, admin: AIOKafkaAdminClient)
         if not before.keys() >= set(topics.all):
             await asyncio.sleep(2)
             before = await partition_counts(admin)
-        _refuse_half_deleted(topics, before)
+        if topics.observations not in before:
+            raise OperationError(f"the topic {topics.observations} was deleted. {REBUILD_ADVICE.format(topics)}")
+        if topics.state not in before and not restoring:
+            raise OperationError(f"the topic {topics.state} was deleted. {RESTORE_ADVICE.format(topics)}")
         for name in topics.all:
             if name not in before:
                 logger.warning("the topic %s was deleted; it is created again, without what it held", name)
@@ -118,14 +127,12 @@ async def prepare_for_worker(connection: Connection, admin: AIOKafkaAdminClient)
     return counts
 
 
-def _refuse_half_deleted(topics: Topics, counts: Mapping[str, int]) -> None:
-    if topics.state not in counts:
+def check_partition_count(topics: Topics, stored: int, now: int) -> None:
+    if stored != now:
         raise OperationError(
-            f"the topic {topics.state} was deleted, and with it what the models had learned. Delete "
-            f"{topics.observations} too; then restore a backup with `rotorwatch state import DIR`, or start untrained"
+            f"the partition count of {topics.observations} changed from {stored} to {now}, which parts turbines "
+            f"from their state. {REBUILD_ADVICE.format(topics)}"
         )
-    if topics.observations not in counts:
-        raise OperationError(f"the topic {topics.observations} was deleted. {REBUILD_ADVICE.format(topics)}")
 
 
 async def _verify(
@@ -135,7 +142,7 @@ async def _verify(
     if found[topics.state].get("cleanup.policy", "compact") != "compact":
         raise OperationError(
             f"the topic {topics.state} must have cleanup.policy=compact, or retention would delete the models. If it "
-            f"was deleted and a broker created it anew, delete it and {topics.observations}, and restore a backup"
+            f"was deleted and a broker created it anew, delete it. {RESTORE_ADVICE.format(topics)}"
         )
     for name in (topics.observations, topics.alarms):
         if "compact" in found[name].get("cleanup.policy", ""):

@@ -1,0 +1,30 @@
+import json
+import signal
+
+from benchmarks.kafka_rig import by_id
+from rotorwatch_stream.kafka.sending import Letter
+
+
+def test_a_real_file_through_a_killed_worker_gives_the_outputs_of_replay(site, data):
+    file = data / "la_haute_borne" / "R80711.csv.gz"
+    replayed = site.run("replay", file, "--json")
+    expected = by_id(map(json.loads, replayed.lines))
+    assert any(output["type"] == "health" and output["status"] == "normal" for output in expected.values())
+
+    site.create(*site.topics.inputs)
+    site.send([Letter(site.topics.scada, None, b'{"turbine": "R80711", "time": ', partition=0)])
+    site.run("feed", file)
+    first = site.worker()
+    first.wait_for_metric("observations_total", 15_000)
+    first.stop(signal.SIGKILL)
+    assert len(site.outputs()) < len(expected), "the worker was not killed midway"
+
+    second, watch = site.worker(), site.start("watch", "--json")
+    second.wait_for(lambda: len(watch.lines) >= len(expected), "all outputs came")
+    assert second.stop() == 0
+    assert site.outputs() == expected
+    assert watch.stop() == 0
+    assert sorted(json.loads(line)["id"] for line in watch.lines) == sorted(expected)
+    (malformed,) = [each for each in site.rejected() if each["reason"] == "malformed"]
+    assert malformed["origin"] == f"{site.topics.scada}:0:0"
+    assert malformed["excerpt"].startswith('{"turbine": "R80711"')
