@@ -1,6 +1,7 @@
 """The Faust application, which shares the observations among the workers and streams each its part."""
 
 import asyncio
+import logging
 import tempfile
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
@@ -24,6 +25,7 @@ class _ConsumerOnly(faust.App.BootStrategy):  # type: ignore[misc]
 
 class _App(faust.App):  # type: ignore[misc]
     BootStrategy = _ConsumerOnly
+    logger = logging.getLogger("faust.app")
 
 
 class MonitorAgent:
