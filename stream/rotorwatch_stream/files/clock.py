@@ -78,8 +78,9 @@ def _read_iso(cells: pl.Series, dialect: Dialect, zone: tzinfo | None, where: st
 
 def counts_seconds(cells: pl.Series) -> bool:
     """Whether the times are numbers that start too low to be dates, though later ones might pass for days."""
-    small = [re.fullmatch(r"\d{1,4}([.,]\d*)?", text) is not None for text in cells.drop_nulls().head(3)]
-    return bool(small) and all(small)
+    first = cells.drop_nulls().head(3).to_list()
+    is_number = [re.fullmatch(r"\d{1,7}([.,]\d*)?", text) is not None for text in first]
+    return bool(first) and all(is_number) and float(first[0].replace(",", ".")) < 10_000
 
 
 def second_pass(times: Sequence[int], *, newest_first: bool) -> list[bool] | None:
