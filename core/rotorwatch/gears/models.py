@@ -1,8 +1,10 @@
 """Which models of this package watch a component."""
 
+from rotorwatch.gears.crack_model import ModifiedGrey
 from rotorwatch.model import AnyModel, ModelContext
 from rotorwatch.prognosis.grey_trend import GreyTrend
 
 
 def models_for(context: ModelContext) -> list[AnyModel]:
-    return [GreyTrend(context)]
+    gear_model = context.component.gear_model if context.sensor else None
+    return [GreyTrend(context) if gear_model is None else ModifiedGrey(context, gear_model)]

@@ -1,13 +1,18 @@
 """The configuration keys of the planetary gear model."""
 
 import math
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from rotorwatch.fields import Section
+from rotorwatch.fields import Name, Section
 
 Teeth = Annotated[int, Field(ge=12, le=500)]
+Module = Annotated[float, Field(ge=0.3, le=100)]
+FaceWidth = Annotated[float, Field(ge=1, le=3000)]
+Positive = Annotated[float, Field(ge=1e-3, le=1e7)]
+_MOST_SAMPLES = 4_000_000
 
 
 class PlanetaryStage(Section):
@@ -23,12 +28,26 @@ class PlanetaryStage(Section):
     shaft: Literal["sun", "carrier"] = "sun"
     """The shaft to which `shaft_speed`, tachometer pulses and `rated_speed` refer."""
 
-    module_mm: PositiveFloat | None = None
-    face_width_mm: PositiveFloat | None = None
-    rated_speed: PositiveFloat | None = None
+    module_mm: Module | None = None
+    face_width_mm: FaceWidth | None = None
+    rated_speed: Positive | None = None
     """In rpm."""
-    rated_power: PositiveFloat | None = None
+    rated_power: Positive | None = None
     """In kW."""
+    sample_rate: Positive | None = None
+    """Of the snapshots, in Hz."""
+    snapshot_seconds: Positive | None = None
+    pressure_angle_deg: Annotated[float, Field(ge=14, le=28)] = 20.0
+    backlash_mm: Annotated[float, Field(ge=0, le=10)] = 0.2
+    damping_ratio: Annotated[float, Field(ge=0.01, le=0.5)] = 0.1
+    stiffness_factor: Annotated[float, Field(ge=0.1, le=10)] = 1.0
+    """Multiplies the calculated mesh stiffness."""
+    crack_angle_deg: Annotated[float, Field(ge=30, le=90)] = 65.0
+    """Between the crack and the tooth's centre line."""
+    paris_exponent: Annotated[float, Field(ge=2, le=6)] = 3.0
+    """Of the sun's steel."""
+    noise: Annotated[float, Field(ge=0.01, le=10)] = 0.1
+    """The RMS of all other vibration at the sensor, over that of this stage."""
 
     @property
     def ratio(self) -> float:
@@ -69,7 +88,88 @@ class PlanetaryStage(Section):
         return self
 
 
+class SimulatedStage(PlanetaryStage):
+    """A stage of which enough is known to simulate it."""
+
+    module_mm: Module
+    face_width_mm: FaceWidth
+    rated_speed: Positive
+    rated_power: Positive
+    sample_rate: Positive
+    snapshot_seconds: Positive
+
+    @model_validator(mode="after")
+    def _can_be_recorded(self) -> Self:
+        turn_hz = self.rated_speed / 60 * self.sun_order
+        if self.sample_rate < (needed_hz := 4 * (self.sun_teeth + 1) * turn_hz):
+            raise ValueError(f"sample_rate must be at least {math.ceil(needed_hz)} Hz to hold the mesh frequency")
+        if self.snapshot_seconds * turn_hz < 4:
+            raise ValueError(
+                f"snapshot_seconds must be at least {4 / turn_hz:.3g}, four turns of the sun on the carrier"
+            )
+        if self.snapshot_seconds * self.sample_rate > _MOST_SAMPLES:
+            raise ValueError(f"sample_rate times snapshot_seconds must be at most {_MOST_SAMPLES:,}")
+        return self
+
+
+ByOperatingPoint = list[list[PositiveFloat]]
+"""A row for each of `GearModel.speeds`, and in it a value for each of `GearModel.torques`."""
+
+
+class GearFeature(Section):
+    """A selected feature as simulated: feature ** exponent = healthy + rise * growth(crack level)."""
+
+    name: Name
+    weight: PositiveFloat
+    exponent: Literal[1, 2]
+    growth: Annotated[list[PositiveFloat], Field(min_length=2)]
+    """At even steps of the crack level, from one step to level 1, where it is 1."""
+    healthy: ByOperatingPoint
+    rise: ByOperatingPoint
+    noise_exponent: float
+    """`healthy` goes with the noise to this power."""
+
+
+class GearModel(Section):
+    """What `rotorwatch gear-model` learns of one gearbox type."""
+
+    format: Literal[1]
+    stage: SimulatedStage
+    speeds: Annotated[list[PositiveFloat], Field(min_length=2)]
+    """Rising shares of the rated speed."""
+    torques: Annotated[list[PositiveFloat], Field(min_length=2)]
+    """Rising shares of the rated torque."""
+    tooth_load: Annotated[list[PositiveFloat], Field(min_length=2)]
+    """The highest bending moment at the crack's tip, but for a constant, at even crack levels from 0 to 1."""
+    features: Annotated[list[GearFeature], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        rising = [self.speeds, self.torques, *(feature.growth for feature in self.features)]
+        if any(low >= high for values in rising for low, high in pairwise(values)):
+            raise ValueError("speeds, torques and each feature's growth must rise")
+        for feature in self.features:
+            for rows in (feature.healthy, feature.rise):
+                if [len(row) for row in rows] != [len(self.torques)] * len(self.speeds):
+                    raise ValueError(f"{feature.name} needs a value for each speed and torque")
+        return self
+
+
 class GearOptions(Section):
     """Keys of `[components.NAME]`."""
 
     planetary: PlanetaryStage | None = None
+    gear_model: GearModel | None = Field(default=None, repr=False)
+    """In a configuration file, `gear_model_file` names the file that holds it."""
+
+    @model_validator(mode="after")
+    def _model_fits_stage(self) -> Self:
+        if self.gear_model is None:
+            return self
+        if self.planetary is None:
+            raise ValueError("a gear model needs the `planetary` table that it was made from")
+        if other := [key for key, value in self.planetary if value != getattr(self.gear_model.stage, key)]:
+            raise ValueError(
+                f"the gear model was made for another {', '.join(other)}; run `rotorwatch gear-model` again"
+            )
+        return self

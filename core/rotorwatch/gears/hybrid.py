@@ -1,0 +1,85 @@
+"""The modified grey model: Cheng (2015), Eq. 12 to 15."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotorwatch.gears.alignment import Alignment, Readings, align
+from rotorwatch.gears.settings import GearFeature, GearModel
+from rotorwatch.numeric import FloatArray
+from rotorwatch.prognosis.grey import GreyFit, fit_grey
+
+FEWEST_POINTS = 10
+_CHANCE_OF_NOISE = 1e-3
+_SMALLEST_SHARE = 1e-6
+# Shares of the simulated life, closer together towards its steep end, and on into its failed state.
+_AHEAD = np.concatenate([1 - np.geomspace(1.0, 1e-4, 60)[1:], np.linspace(1.0, 1.1, 3)])
+_PLAIN_AHEAD = np.geomspace(1e-2, 1e3, 200)
+
+
+@dataclass(frozen=True)
+class CrackForecast:
+    """Lives are in exposure from the last reading."""
+
+    left: float
+    uncorrected_left: float | None
+    """With epsilon zero: plain GM(1,1) on the same features, weights and failure values."""
+    log_error: float
+    level: float
+    shares: list[float]
+    """Each feature now, as a share of its value at failure."""
+
+
+def forecast_crack(gears: GearModel, readings: Readings) -> CrackForecast | None:
+    """None unless the features rise."""
+    if len(readings.ago) < FEWEST_POINTS or (alignment := align(gears, readings)) is None:
+        return None
+    features = gears.features
+    weights = np.array([feature.weight for feature in features])
+    weights /= weights.sum()
+    scale = _Scale(features, readings, alignment)
+    window = readings.ago <= max(alignment.left, readings.ago[-FEWEST_POINTS])
+    times, counts = -readings.ago[window], readings.counts[window]
+    measured = scale.shares(readings.measured - alignment.healthy_gains * readings.healthy)[:, window]
+    if not fit_grey(times, weights @ measured, counts).rises(_CHANCE_OF_NOISE):
+        return None
+    fits = [fit_grey(times, row, counts).from_end() for row in measured]
+    simulated_fits = [fit_grey(times, row, counts).from_end() for row in scale.shares(alignment.crack_part(times))]
+
+    ahead = alignment.left * _AHEAD
+    edges = np.append(0.0, ahead)
+    simulated = np.cumsum(scale.shares(alignment.crack_part((edges[1:] + edges[:-1]) / 2)) * np.diff(edges), axis=1)
+    # Epsilon is what GM(1,1) would miss of the simulated future, had it seen only the simulated past.
+    epsilons = [fit.epsilon(ahead, fit.start + row) for fit, row in zip(simulated_fits, simulated, strict=True)]
+    left = _first_passage(fits, weights, ahead, epsilons)
+    return CrackForecast(
+        left=alignment.left if left is None else left,
+        uncorrected_left=_first_passage(fits, weights, alignment.left * _PLAIN_AHEAD, [0.0] * len(fits)),
+        log_error=alignment.log_error,
+        level=alignment.level,
+        shares=[fit.level for fit in fits],
+    )
+
+
+class _Scale:
+    """Features at the run's mean speed and load, as shares of their values at failure."""
+
+    def __init__(self, features: Sequence[GearFeature], readings: Readings, alignment: Alignment) -> None:
+        usual = np.average(readings.healthy, axis=1, weights=readings.counts, keepdims=True)
+        self.healthy = alignment.healthy_gains * usual
+        self.failed = self.healthy + alignment.gains
+        self.roots = np.array([[1 / feature.exponent] for feature in features])
+
+    def shares(self, crack_part: FloatArray) -> FloatArray:
+        return np.asarray(np.maximum((self.healthy + crack_part) / self.failed, _SMALLEST_SHARE) ** self.roots)
+
+
+def _first_passage(
+    fits: Sequence[GreyFit], weights: FloatArray, ahead: FloatArray, epsilons: Sequence[FloatArray | float]
+) -> float | None:
+    """When the weighted forecast (Eq. 13 and 15) reaches 1."""
+    fused = weights @ [fit.accumulated(ahead, epsilon) - fit.start for fit, epsilon in zip(fits, epsilons, strict=True)]
+    edges = np.append(0.0, ahead)
+    levels = np.maximum.accumulate(np.diff(fused, prepend=0.0) / np.diff(edges))
+    return float(np.interp(1.0, levels, (edges[1:] + edges[:-1]) / 2)) if levels[-1] >= 1 else None
