@@ -16,6 +16,7 @@ _NOISE_FLOOR = 0.015
 _SHRINKAGE = 0.7
 _MOST_FACTORS = 8
 _FEWEST_TO_CORROBORATE = 5
+_RUN_IN_BLOCK = 20
 _MOST_SNAPSHOTS = 256
 _MOST_VALUES = 40_000
 
@@ -76,7 +77,7 @@ class Baseline:
             dropped = 7919 * int(abs(float(np.nansum(self.new_values[-1]))) * 1e6) % len(self.new_values)
             del self.new_points[dropped], self.new_values[dropped]
 
-    def fit(self) -> None:
+    def fit(self, *, after_run_in: bool = False) -> None:
         raw = self._name_features() if not self.names else np.array(self.new_values, dtype=np.float64)
         values = np.arcsinh(raw / self.scales).astype(np.float32)
         points = np.array(self.new_points)
@@ -86,6 +87,8 @@ class Baseline:
         self.points, self.values = points, np.where(np.isnan(values), np.nanmedian(values, axis=0), values)
         self._thin()
         smoother, _, _ = self._neighbourhood(self.points)
+        if after_run_in:
+            self.values -= _run_in(self.values - smoother @ self.values)
         # Each snapshot is held to a fit that partly follows it, which would understate the noise.
         freedom = np.sqrt(np.maximum(1 - np.diag(smoother), 0.1))[:, None]
         residuals = (self.values - smoother @ self.values) / freedom
@@ -171,6 +174,14 @@ class Baseline:
     @staticmethod
     def _capacity(features: int) -> int:
         return min(_MOST_SNAPSHOTS, _MOST_VALUES // max(features, 1))
+
+
+def _run_in(residuals: FloatArray) -> AnyArray:
+    """How far each feature stood, early on, above any level that it held in the later half."""
+    blocks = np.array_split(residuals, max(len(residuals) // _RUN_IN_BLOCK, 1))
+    levels = np.array([np.median(block, axis=0) for block in blocks])
+    settled = np.minimum(levels, levels[len(levels) // 2 :].max(axis=0))
+    return np.repeat(levels - settled, [len(block) for block in blocks], axis=0).astype(np.float32)
 
 
 def _corroborated(rises: FloatArray) -> FloatArray:

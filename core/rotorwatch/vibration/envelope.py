@@ -1,7 +1,7 @@
 """The envelope spectrum in the most impulsive band, and the lines of bearing faults in it."""
 
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -29,27 +29,6 @@ class Envelope:
     rms: float
     power: AnyArray
 
-    @classmethod
-    def of(cls, spectrum: Spectrum, highest_fault_hz: float = 0.0) -> Self:
-        """In the band of the highest spectral kurtosis, among those wide enough to hold the faults' harmonics."""
-        lines, nyquist_hz = spectrum.lines, spectrum.sample_rate_hz / 2
-        narrowest_hz = max(_HARMONICS * highest_fault_hz, _FEWEST_LINES * spectrum.line_spacing_hz)
-        candidates: list[Self] = []
-        for bands in _BANDS_BY_LEVEL:
-            width_hz = nyquist_hz / bands
-            if candidates and width_hz < narrowest_hz:
-                break
-            # The lowest band is left to the shafts and gears, and the padding is cut off.
-            power = power_of(fft.ifft(lines.reshape(bands, -1)[1:]))[:, : len(spectrum.signal) // (2 * bands)]
-            second = power.mean(axis=1, dtype=np.float64)
-            kurtosis = np.square(power).mean(axis=1, dtype=np.float64) / np.maximum(second**2, 1e-60) - 2
-            best = int(kurtosis.argmax())
-            rms = spectrum.deviation * float(np.sqrt(second[best] / 2)) / bands
-            band_hz = ((best + 1) * width_hz, (best + 2) * width_hz)
-            candidates.append(cls(band_hz, float(kurtosis[best]), rms, power[best]))
-        # A narrow band reaches a high kurtosis by chance more easily, so compare them in standard errors.
-        return max(candidates, key=lambda candidate: candidate.kurtosis * len(candidate.power) ** 0.5)
-
     def spectrum(self, shaft: ShaftMotion | None) -> "EnvelopeSpectrum":
         """Over even steps of the shaft's angle where that is known, so that a change of speed smears no line."""
         rate_hz = self.band_hz[1] - self.band_hz[0]
@@ -71,6 +50,7 @@ class EnvelopeSpectrum:
     line_spacing_hz: float
     duration_s: float
 
+    @cached_property
     def peak(self) -> tuple[float, float]:
         """The frequency of the line that stands highest above the floor around it, and how many times it does."""
         first = int(_FEWEST_IMPACTS / self.duration_s / self.line_spacing_hz)
@@ -94,3 +74,33 @@ class EnvelopeSpectrum:
             heights[harmonic - 1] = self.amplitudes[np.rint(harmonic * trials).astype(int)] / max(floor, 1e-30)
         # The geometric mean, so that one stray line cannot stand for the whole family.
         return float(heights.prod(axis=0).max() ** (1 / harmonics))
+
+
+def demodulate(
+    spectrum: Spectrum, shaft: ShaftMotion | None, highest_fault_hz: float = 0.0
+) -> tuple[Envelope, EnvelopeSpectrum]:
+    """Of the two most impulsive bands that do not overlap, the one whose impulses repeat most regularly.
+
+    Kurtosis alone also rewards stray impacts, which early in a fault outweigh the bearing's own.
+    """
+    # A narrow band reaches a high kurtosis by chance more easily, so they are ranked in standard errors.
+    best, *others = sorted(_bands(spectrum, highest_fault_hz), key=lambda band: -band.kurtosis * len(band.power) ** 0.5)
+    apart = [band for band in others if band.band_hz[0] >= best.band_hz[1] or band.band_hz[1] <= best.band_hz[0]]
+    return max(((band, band.spectrum(shaft)) for band in [best, *apart[:1]]), key=lambda pair: pair[1].peak[1])
+
+
+def _bands(spectrum: Spectrum, highest_fault_hz: float) -> list[Envelope]:
+    """Halves, quarters and so on of the spectrum, as long as they are wide enough to hold the faults' harmonics."""
+    narrowest_hz = max(_HARMONICS * highest_fault_hz, _FEWEST_LINES * spectrum.line_spacing_hz)
+    bands: list[Envelope] = []
+    for count in _BANDS_BY_LEVEL:
+        width_hz = spectrum.sample_rate_hz / (2 * count)
+        if bands and width_hz < narrowest_hz:
+            break
+        # The lowest band is left to the shafts and gears, and the padding is cut off.
+        powers = power_of(fft.ifft(spectrum.lines.reshape(count, -1)[1:]))[:, : len(spectrum.signal) // (2 * count)]
+        seconds, fourths = powers.mean(axis=1).tolist(), np.square(powers).mean(axis=1).tolist()
+        for number, (power, second, fourth) in enumerate(zip(powers, seconds, fourths, strict=True), 1):
+            kurtosis, rms = fourth / max(second**2, 1e-60) - 2, spectrum.deviation * (second / 2) ** 0.5 / count
+            bands.append(Envelope((number * width_hz, (number + 1) * width_hz), kurtosis, rms, power))
+    return bands

@@ -27,6 +27,7 @@ class Learner:
     latest_s: float = 0.0
     taken: int = 0
     neighbours_needed: float = 0.0
+    settled: bool = False
 
     @property
     def ready(self) -> bool:
@@ -62,7 +63,8 @@ class Learner:
             not familiar or (not refining and not sparse) or 3 * waiting >= min(len(self.baseline), comparison.support)
         )
         if waiting and calm and due and (not familiar or comparison.index < comparison.alarm_index):
-            self.baseline.fit()
+            self.baseline.fit(after_run_in=not (refining or self.settled))
+            self.settled = not refining
         return comparison if familiar else None
 
     def rewind(self, time_s: float) -> None:
@@ -81,4 +83,5 @@ class Learner:
         self.taken += 1
         if self.progress(configured) >= 1:
             self.baseline.fit()
+            self.settled = configured is not None
             self.neighbours_needed = min(self.taken / 3, _MOST_NEIGHBOURS_NEEDED)

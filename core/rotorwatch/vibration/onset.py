@@ -11,6 +11,7 @@ from rotorwatch.times import DAY_S, HOUR_S
 READINGS_KEPT = 128
 _IN_A_ROW = 3
 _EVIDENCE = 10.0
+_CHANCE_OF_SPIKES = 1e-4
 _LONG_RUN_S = 1.5 * DAY_S
 _INTERMITTENT_WINDOW = 30
 _CALM = 0.6
@@ -67,15 +68,18 @@ class Onset:
             self.onset_s = min(self.onset_s, time_s)
 
     def _confirmed(self) -> bool:
-        """Three snapshots in a row if they are strong or days apart, up to ten if not, or half of the last thirty."""
-        run = next((count for count, excess in enumerate(reversed(self.excesses)) if excess < 1), len(self.excesses))
+        """Three snapshots in a row if they are strong or days apart, more if not, or most of the last thirty."""
+        above = [excess >= 1 for excess in self.excesses]
+        run = [*reversed(above), False].index(False)
         if run >= _IN_A_ROW:
             evidence = sum(min(excess, 2.0) ** 2 for excess in self.excesses[-run:])
-            if evidence >= _EVIDENCE or self.times_s[-1] - self.times_s[-run] >= _LONG_RUN_S:
+            # Where spikes are common, some fall in a row.
+            spike_share = sum(above[:-run]) / max(len(above) - run, _INTERMITTENT_WINDOW)
+            if evidence >= _EVIDENCE and spike_share**run <= _CHANCE_OF_SPIKES:
                 return True
-        return (
-            run > 0 and 2 * sum(excess >= 1 for excess in self.excesses[-_INTERMITTENT_WINDOW:]) >= _INTERMITTENT_WINDOW
-        )
+            if self.times_s[-1] - self.times_s[-run] >= _LONG_RUN_S:
+                return True
+        return run > 0 and 3 * sum(above[-_INTERMITTENT_WINDOW:]) >= 2 * _INTERMITTENT_WINDOW
 
     def _departure_s(self) -> float:
         """The start of the stretch that stands most above a calm level, as a cumulative sum chart dates it."""

@@ -5,7 +5,7 @@ import numpy as np
 from rotorwatch.config import ComponentSettings, TurbineSettings
 from rotorwatch.numeric import AnyArray
 from rotorwatch.vibration import names
-from rotorwatch.vibration.envelope import Envelope
+from rotorwatch.vibration.envelope import demodulate
 from rotorwatch.vibration.features import spectrum_features
 from rotorwatch.vibration.flaws import find_flaw
 from rotorwatch.vibration.gear_features import gear_features
@@ -42,11 +42,10 @@ class Waveform:
             for part, order in component.bearing_orders().items()
             if self.shaft is not None
         }
-        envelope = Envelope.of(spectrum, max(faults_hz.values(), default=0.0))
-        lines = envelope.spectrum(self.shaft)
+        envelope, lines = demodulate(spectrum, self.shaft, max(faults_hz.values(), default=0.0))
         self.features |= {"envelope_rms": envelope.rms, "envelope_kurtosis": envelope.kurtosis}
         self.workings |= dict(zip(names.ENVELOPE_BAND, envelope.band_hz, strict=True))
-        self.workings[names.ENVELOPE_PEAK], self.features["envelope_peak"] = lines.peak()
+        self.workings[names.ENVELOPE_PEAK], self.features["envelope_peak"] = lines.peak
         for key, fault_hz in faults_hz.items():
             if (prominence := lines.prominence(fault_hz)) is not None:
                 strongest = f"{key.rpartition('envelope_')[0]}envelope_fault_line"
