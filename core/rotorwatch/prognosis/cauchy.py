@@ -9,7 +9,7 @@ from rotorwatch.model import DEGRADATION, Forecast, Threshold
 from rotorwatch.numeric import FloatArray, IntArray
 from rotorwatch.outputs import Facts, Projection
 from rotorwatch.prognosis import cauchy_process as process
-from rotorwatch.prognosis.cauchy_fit import DRIFT_WANDERS, structure
+from rotorwatch.prognosis.cauchy_fit import DRIFT_WANDERS, FIXED_DRIFT, structure
 from rotorwatch.prognosis.cauchy_paths import PastFailures, Simulation, simulate
 from rotorwatch.prognosis.cauchy_scales import Scale, scales_for, usable_curves
 from rotorwatch.prognosis.life import LifeDistribution
@@ -19,6 +19,7 @@ from rotorwatch.vibration.settings import ForecastMethod
 
 _FITTED_READINGS = 48
 _STEPS = 64
+_PACE_SPREAD = 0.3
 _HORIZON_SPANS = 100
 _LONGEST_HORIZON_H = 20 * YEAR_H
 _NOISE_WINDOW = 128
@@ -47,9 +48,10 @@ class CauchyForecaster:
         grid = np.append(times[fitted], times[-1] + ahead[1:])
         adaptive = self.method.startswith("adaptive")
         noise = self._noise_covariance(grid, hurst, dimension)
-        model = structure(grid, len(fitted), noise, wanders=DRIFT_WANDERS if adaptive else (0.0,))
+        model = structure(grid, len(fitted), noise, wanders=DRIFT_WANDERS if adaptive else FIXED_DRIFT)
         thresholds = _draw_thresholds(threshold, float(readings[-1]), self.paths)
-        simulation = simulate(model, readings[fitted], scales, thresholds, _past_failures(curves, interval_h))
+        past, pace_spread = _past_failures(curves, interval_h), _PACE_SPREAD / (1 + len(curves)) ** 0.25
+        simulation = simulate(model, readings[fitted], scales, thresholds, past, pace_spread)
         details: Facts = {
             "method": self.method,
             "hurst": hurst,

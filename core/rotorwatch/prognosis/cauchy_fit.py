@@ -4,6 +4,7 @@ The drift wanders about its mean, so the data since the onset say both what it i
 in snapshot intervals from the first reading. Every candidate (a scale, a shape and a drift variance) is fitted at once.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,11 +12,13 @@ import numpy as np
 from rotorwatch.numeric import FloatArray
 
 # How many times e the pace grows over the observed span.
-ACCELERATIONS = (0.0, 0.75, 1.5)
-# The variance that the wandering drift adds over the observed span, in units of the noise's.
-DRIFT_WANDERS = (0.0, 3.0, 30.0, 1000.0)
+ACCELERATIONS = (0.0, 0.6)
+# The variance that the wandering drift adds over the observed span, in units of the noise's, and its prior weight.
+DRIFT_WANDERS = {0.0: 1.0, 3.0: 1.0, 100.0: 0.1}
+FIXED_DRIFT = {0.0: 1.0}
 DRIFT_MEMORY = 0.3
 """The correlation time of the drift, as a share of the observed span."""
+_FEWEST_INDEPENDENT = 4
 _LARGEST_EXPONENT = 8.0
 
 
@@ -30,6 +33,7 @@ class Structure:
     accelerations: FloatArray
     wanders: FloatArray
     """By candidate, the drift's variance over the noise's."""
+    prior_weights: FloatArray
     drift_correlation: FloatArray
     noise_covariance: FloatArray
 
@@ -54,7 +58,7 @@ def structure(
     observed: int,
     noise_covariance: FloatArray,
     accelerations: tuple[float, ...] = ACCELERATIONS,
-    wanders: tuple[float, ...] = DRIFT_WANDERS,
+    wanders: Mapping[float, float] = DRIFT_WANDERS,
 ) -> Structure:
     age = times / times[observed - 1]
     shapes = [shape_at(age, rate) for rate in accelerations]
@@ -67,7 +71,8 @@ def structure(
         observed,
         np.repeat(shapes, len(wanders), axis=0),
         np.repeat(accelerations, len(wanders)),
-        np.tile(wanders, len(accelerations)) * noise_gain,
+        np.tile(list(wanders), len(accelerations)) * noise_gain,
+        np.tile(list(wanders.values()), len(accelerations)),
         np.exp(-np.abs(middles - middles[:, None]) / DRIFT_MEMORY),
         noise_covariance,
     )
@@ -86,6 +91,8 @@ class Fit:
     noise_variances: FloatArray
     log_likelihoods: FloatArray
     """Restricted: with the start and the mean drift integrated out, lest few readings understate the noise."""
+    trust: float
+    """The power to which the likelihoods are raised."""
 
 
 def fit(model: Structure, scaled: FloatArray, least_noise: float = 1e-4) -> Fit:
@@ -101,4 +108,15 @@ def fit(model: Structure, scaled: FloatArray, least_noise: float = 1e-4) -> Fit:
     variances = np.maximum((residuals * (precisions @ residuals)).sum(axis=1) / (count - 2), least_noise**2)
     volume = np.linalg.slogdet(covariances)[1] - np.linalg.slogdet(coefficient_covariances)[1]
     log_likelihoods = -0.5 * (volume[:, None] + (count - 2) * np.log(variances))
-    return Fit(precisions, coefficient_covariances, coefficients, variances, log_likelihoods)
+    return Fit(precisions, coefficient_covariances, coefficients, variances, log_likelihoods, _trust(residuals))
+
+
+def _trust(residuals: FloatArray) -> float:
+    """The share of the readings that are independent evidence on the shape, by the candidate that fits most cleanly.
+
+    Left alone, the likelihood of a smooth indicator is all about the next step, and says little about the months ahead.
+    """
+    centred = residuals - residuals.mean(axis=1, keepdims=True)
+    squares = np.maximum((centred**2).sum(axis=1), 1e-300)
+    correlation = max(1 - float((np.square(np.diff(centred, axis=1)).sum(axis=1) / squares).max()) / 2, 0.0)
+    return min(max((1 - correlation) / (1 + correlation), _FEWEST_INDEPENDENT / residuals.shape[1]), 1.0)

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 from rotorwatch.numeric import AnyArray, FloatArray, IntArray
 from rotorwatch.prognosis.cauchy_fit import Fit, Structure, fit, shape_at
 from rotorwatch.prognosis.cauchy_process import sequences
-from rotorwatch.prognosis.cauchy_scales import Scale
+from rotorwatch.prognosis.cauchy_scales import FleetScale, Scale
 from rotorwatch.prognosis.first_passage import first_passage
 
 _DRIFT_STRATA = 24
@@ -45,8 +45,12 @@ def simulate(
     scales: list[Scale],
     thresholds: FloatArray,
     past: PastFailures | None = None,
+    pace_spread: float = 0.0,
 ) -> Simulation:
-    """One path for each threshold. Each draws a scale, a shape and parameters by how well they explain the readings."""
+    """One path for each threshold. Each draws a scale, a shape and parameters by how well they explain the readings.
+
+    `pace_spread` is the standard deviation of the logarithm of a factor on each path's rise, for what no fit foresees.
+    """
     count, observed = len(thresholds), model.observed
     gains = _gains(readings, scales)
     scaled = np.stack([gain * scale.forward(readings) for gain, scale in zip(gains, scales, strict=True)], axis=1)
@@ -88,6 +92,7 @@ def simulate(
         misses = (scaled.T[scale_numbers[rows]] - levels[rows, None]) - free[:, :observed]
         future[rows, 1:] = free[:, observed:] + misses @ kriging.T
     future[:, 0] = 0.0
+    future *= np.exp(pace_spread * chance.paces[:, None]).astype(np.float32)
     limits = np.stack([gain * scale.forward(thresholds) for gain, scale in zip(gains, scales, strict=True)])
     ahead = model.times[observed - 1 :] - model.times[observed - 1]
     lives = first_passage(future, ahead, limits[scale_numbers, np.arange(count)] - levels)
@@ -107,13 +112,17 @@ def _posterior(
     """By candidate, scale and stratum of the mean drift, which is positive: damage does not heal."""
     drifts = fitted.coefficients[:, 1]
     deviations = np.sqrt(fitted.noise_variances * fitted.coefficient_covariances[:, 1, 1, None])
-    logs = fitted.log_likelihoods + np.log(np.maximum(ndtr(drifts / deviations), 1e-300))
+    logs = fitted.log_likelihoods * fitted.trust + np.log(np.maximum(ndtr(drifts / deviations), 1e-300))
+    logs += np.log(model.prior_weights)[:, None]
     logs = np.repeat(logs[..., None], _DRIFT_STRATA, axis=2)
     if past is not None:
         shares = (np.arange(_DRIFT_STRATA) + 0.5) / _DRIFT_STRATA
         trials = np.log(_positive_quantile(drifts[..., None], deviations[..., None], shares))
         centre, spread = _drift_prior(model, past, scales, gains)
         # Student's t in the logarithm, with four degrees of freedom: this unit may be unlike them all.
+        # What past units did outweighs the general shapes, the more so the more units there are.
+        fleet = np.outer(model.accelerations == 0, [isinstance(scale, FleetScale) for scale in scales])
+        logs[fleet] += np.log(len(scales) * len(past.durations))
         logs -= 2.5 * np.log1p(((trials - centre) / spread) ** 2 / 4) + np.log(spread) + trials
     weights = np.exp(logs - logs.max())
     return np.asarray(weights / weights.sum())
@@ -144,6 +153,7 @@ class _Chance:
     noise: AnyArray
     drift: AnyArray
     starts: FloatArray
+    paces: FloatArray
     shares: FloatArray
     sigma_ratios: FloatArray
 
@@ -152,8 +162,8 @@ def _chance(paths: int, steps: int, freedom: int) -> _Chance:
     """The same draws for every forecast, so that a life changes only with the data."""
     random = np.random.default_rng(0)
     noise, drift = _white_noise(paths, 256 * -(-steps // 256))[:, :, :steps]
-    starts, shares = random.standard_normal(paths), random.random(paths)
-    return _Chance(noise, drift, starts, shares, np.sqrt(freedom / random.chisquare(freedom, paths)))
+    (starts, paces), shares = random.standard_normal((2, paths)), random.random(paths)
+    return _Chance(noise, drift, starts, paces, shares, np.sqrt(freedom / random.chisquare(freedom, paths)))
 
 
 @lru_cache(maxsize=2)

@@ -7,23 +7,26 @@ import numpy as np
 from rotorwatch.numeric import AnyArray, FloatArray
 from rotorwatch.prognosis.priors import FailureCurve
 
-# A logarithm of the height above the lowest reading plus this share of the way to failure. The last is all but linear.
-OFFSETS = (0.03, 0.15, 100.0)
+# Each a power, and the share of the way to failure by which the scale's origin lies below the lowest reading.
+POWER_SCALES = ((1.0, 1.0), (0.5, 0.01), (0.25, 0.02), (0.0, 0.05), (0.0, 0.15), (-0.5, 0.15))
 _FLEET_KNOTS = 25
 
 
 @dataclass(frozen=True)
-class LogScale:
-    """A steady drift on it is exponential growth, with noise that grows with the level."""
+class PowerScale:
+    """Box and Cox's. A steady drift is linear growth at the power 1, exponential at 0, and a runaway below that."""
 
+    power: float
     origin: float
     offset: float
 
     def forward(self, levels: AnyArray) -> AnyArray:
-        return np.asarray(np.log(np.maximum(levels - self.origin, 1e-3 * self.offset)))
+        logs = np.log(np.maximum((levels - self.origin) / self.offset, 1e-3))
+        return np.asarray(np.expm1(self.power * logs) / self.power if self.power else logs)
 
     def backward(self, scaled: AnyArray) -> AnyArray:
-        return np.asarray(self.origin + np.exp(np.minimum(scaled, 50.0)))
+        logs = np.log(np.maximum(1 + self.power * scaled, 1e-12)) / self.power if self.power else scaled
+        return np.asarray(self.origin + self.offset * np.exp(np.minimum(logs, 50.0)))
 
 
 @dataclass(frozen=True)
@@ -40,13 +43,13 @@ class FleetScale:
         return _extended(scaled, self.shares, self.levels)
 
 
-Scale = LogScale | FleetScale
+Scale = PowerScale | FleetScale
 
 
 def scales_for(readings: FloatArray, threshold: float, curves: list[FailureCurve]) -> list[Scale]:
     lowest = float(readings.min())
     span = max(threshold, float(readings.max())) - lowest or 1.0
-    scales: list[Scale] = [LogScale(lowest - share * span, share * span) for share in OFFSETS]
+    scales: list[Scale] = [PowerScale(power, lowest - share * span, share * span) for power, share in POWER_SCALES]
     shares = np.linspace(0.0, 1.0, _FLEET_KNOTS)
     paths = [np.interp(shares * curve.hours[-1], curve.hours, np.maximum.accumulate(curve.values)) for curve in curves]
     if paths and np.ptp(typical := np.median(paths, axis=0)) > 0:
