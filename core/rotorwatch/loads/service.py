@@ -15,7 +15,7 @@ from rotorwatch.outputs import Facts
 from rotorwatch.scada import ScadaBlock
 from rotorwatch.times import DAY_S, HOUR_S, YEAR_H
 
-LIFE_HOURS = np.append(0.0, np.geomspace(0.01, 100 * YEAR_H, 255))
+LIFE_HOURS = np.append(0.0, np.geomspace(0.01, 1000 * YEAR_H, 287))
 """Where a life distribution is given: 7.5 % apart, so that its early tail is as fine as the rest."""
 _HOURS_TO_SETTLE = 30 * 24.0
 _STRAY_START_S = 365 * DAY_S

@@ -85,8 +85,8 @@ class WearSettings(Section):
     """The median Archard coefficient expected, in m²/N, where no priors have been learned."""
     coefficient_log_spread: Annotated[float, Field(ge=0, le=5)] = 1.0
     inspection_error_g: PositiveFloat | None = None
-    """The standard deviation of a measured mass loss. Left out, it is 2 % of the limit."""
-    drift: Annotated[float, Field(ge=0, le=0.5)] = 0.25
+    """The standard deviation of a measured mass loss. Left out, 2 % of the limit and 5 % of the reading."""
+    drift: Annotated[float, Field(ge=0, le=0.5)] = 0.1
     """The standard deviation of the coefficient's relative change over a whole life."""
 
     @model_validator(mode="after")

@@ -17,8 +17,8 @@ from rotorwatch.prognosis.life import LifeDistribution
 from rotorwatch.prognosis.priors import WearPriors
 
 _MOST_INSPECTIONS = 64
-_USUAL_ERROR = 0.02
-"""Of an inspection, as a share of the limit."""
+_ERROR_OF_LIMIT, _ERROR_OF_READING = 0.02, 0.05
+"""The two parts of an inspection's error, unless that is configured."""
 
 
 @dataclass
@@ -42,7 +42,6 @@ class GearWear(ServiceModel[WearState]):
 
     def __init__(self, context: ModelContext, gear: WearSettings) -> None:
         self._gear, self._flank = gear, Flank(gear)
-        self._error = gear.inspection_error_g / gear.mass_loss_limit_g if gear.inspection_error_g else _USUAL_ERROR
         self._prior = context.priors.wear
         if self._prior is None and gear.coefficient is not None:
             self._prior = WearPriors(log_coefficient=math.log(gear.coefficient), log_spread=gear.coefficient_log_spread)
@@ -77,7 +76,7 @@ class GearWear(ServiceModel[WearState]):
         turn = self._flank.per_turn(torque)
         exposure_per_work = turn.mass_g * gear.speed_ratio / torque / limit_g
         exposures, wears = exposure_per_work * np.array(inspected_at), np.array(losses_g) / limit_g
-        belief = posterior(exposures, wears, self._error, gear.drift, self._prior)
+        belief = posterior(exposures, wears, self._errors(wears), gear.drift, self._prior)
         since = exposure_per_work * max(work_now - max(inspected_at, default=0.0), 0.0)
         chances = belief.chance_worn_out(since + exposure_per_work * work / total.hours * LIFE_HOURS)
         wear, (log_coefficient, log_spread) = belief.wear(since), belief.log_coefficient()
@@ -94,6 +93,11 @@ class GearWear(ServiceModel[WearState]):
         }
         life = LifeDistribution.from_cdf(LIFE_HOURS, chances)
         return Forecast(self.name, "wear", life, Threshold(limit_g, "configured"), details=details)
+
+    def _errors(self, wears: FloatArray) -> FloatArray:
+        if (error_g := self._gear.inspection_error_g) is not None:
+            return np.full(len(wears), error_g / self._gear.mass_loss_limit_g)
+        return np.hypot(_ERROR_OF_LIMIT, _ERROR_OF_READING * wears)
 
     def _history(self, now_s: float) -> tuple[list[float], list[float], float]:
         """The work done by each of this gear's inspections, their mass losses, and the work done by now.
