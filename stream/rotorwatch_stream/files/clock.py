@@ -62,7 +62,9 @@ def read_times(
 def _read_iso(cells: pl.Series, dialect: Dialect, zone: tzinfo | None, where: str) -> pl.Series | None:
     """The usual case, at a tenth of the cost: every cell is a valid ISO 8601 time, and none needs a zone's rules."""
     text = cells.str.replace(" ", "T", literal=True)
-    if text.str.contains(rf"{_ISO}(Z|[+-]\d\d:\d\d)$").all():
+    if text.str.len_bytes().max() == len("2024-03-01T00:10"):
+        text += ":00"
+    if text.str.contains(rf"{_ISO}(Z|[+-]\d\d:?\d\d)$").all():
         offset = "%#z"
     elif zone in (None, UTC) and text.str.contains(f"{_ISO}$").all():
         offset = ""

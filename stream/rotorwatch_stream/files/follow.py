@@ -81,8 +81,10 @@ class Follower:
         keys = {source.path: key for key, members in sources.items() for source in members}
 
         def on_error(source: Source, error: InputError) -> None:
-            self._fail(keys[source.path], error, now_s)
-            if source.member is None:
+            if source.member:
+                self._loader.dialects.notes.warn("passed over", error.message)
+            else:
+                self._fail(keys[source.path], error, now_s)
                 del sources[keys[source.path]]
 
         members = [source for found in sources.values() for source in found]

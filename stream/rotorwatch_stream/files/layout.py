@@ -84,8 +84,10 @@ def find_layout(table: Table, dialect: Dialect) -> Layout:
     if not (layout.signals or layout.is_long or "turbine" in roles):
         tags = resolve_tags(header.names, dialect).items()
         layout.signals = [reading(header.names.index(tag), it, turbine) for tag, (turbine, it) in tags if turbine]
-    # A table of snapshots may well say at what power and speed each was taken.
+    # A table of snapshots may well say at what power and speed each was taken. Any other signal makes it SCADA,
+    # unless a `[files]` table gives this very file a sensor.
     is_scada = any(it.target not in ("power", "rotor_speed", "generator_speed") for it in layout.signals)
+    is_scada &= dialect.options.sensor == dialect.settings.input.sensor
     if not (is_scada or layout.is_long or layout.is_failure_log or {"event", "sensor"} & roles.keys()):
         layout.sensor = in_path.get("sensor") or dialect.options.sensor
     if layout.sensor or "sensor" in roles:

@@ -84,7 +84,8 @@ class Names:
             rivals.sort(key=lambda rival: (rival[1].rank, rival[0] != target))
             (name, meaning), others = rivals[0], rivals[1:]
             is_tie = others and others[0][1].rank == meaning.rank and (name != target or others[0][0] == target)
-            if is_tie and target not in ("remarks", "quality", "unit"):
+            is_minor = target in ("remarks", "quality", "unit") or target.endswith(("_min", "_max"))
+            if is_tie and not is_minor:
                 raise NamingError(
                     f"both {name!r} and {others[0][0]!r} stand for {target}; rename one, "
                     f'or set it to "{IGNORE}" in [columns]'
@@ -153,7 +154,8 @@ class Names:
             return found
         for word, statistic in _STATISTIC_WORDS.items():
             for stem in (key.removesuffix(word), key.removeprefix(word)):
-                if stem == key:
+                # PSD is a spectrum, and not the spread of ENGIE's P.
+                if stem == key or key == "psd":
                     continue
                 # A statistic that `[columns]` only implies gives way to one that it names.
                 found = Meaning(self._configured[stem], _OUR_OWN) if stem in self._configured else self._known.get(stem)

@@ -139,3 +139,9 @@ def test_one_table_can_hold_records_snapshots_and_events(read, write):
 def test_a_waveform_can_stand_in_a_cell(read, write):
     (message,) = read(write(f'turbine,time,sensor,sample_rate,samples\nT01,{TIME},hss,100,"[0.5, -1]"')).messages
     assert (message["samples"], message["sample_rate"]) == ([0.5, -1], 100)
+
+
+def test_a_configured_sensor_leaves_scada_tables_alone_unless_it_is_that_files_own(read, write):
+    path = write(f"turbine,time,wind_speed,PSD\nT01,{TIME},7,0.5")
+    assert read(path, input={"sensor": "hss"}).column("features") == [None]
+    assert read(path, files={"export.csv": {"sensor": "hss"}}).column("features") == [{"PSD": 0.5}]
