@@ -43,6 +43,11 @@ def rul(day, days_left=40.0, model="fused", turbine="T1", component="main_bearin
     )
 
 
+def no_estimate(day, turbine="T1", component="main_bearing"):
+    nothing = {"hours": dict.fromkeys(QUANTILES), "failure_probability": dict.fromkeys(FAILURE_WINDOWS_H, 0.0)}
+    return rul(day, 0.0, turbine=turbine, component=component, mode="none", weights={}).model_copy(update=nothing)
+
+
 def alarm(day, state="raised", severity="advisory", turbine="T1", component="main_bearing", **fields):
     fields = {"kind": "fault", "message": f"{turbine} {component} runs warm.", "evidence": {"kelvin": 3.2}, **fields}
     fields.setdefault("alarm_id", f"{turbine} {component} {fields['kind']}")
@@ -89,7 +94,7 @@ def failing_turbine(turbine, days_left=20, component="main_bearing"):
             ),
             rul(day, 1.2 * (end - day), "cauchy", **shared),
             rul(day, 7000, "fatigue", mode="fatigue", details={"life_consumed": 0.25}, **names),
-            rul(day, end - day, weights={"particle": 0.7, "cauchy": 0.3}, **shared),
+            rul(day, end - day, weights={"particle": 0.7, "cauchy": 0.3, "fatigue": 0.0}, **shared),
         ]
     outputs.append(alarm(onset, **names))
     for severity, within_days in (("warning", 60), ("critical", 25)):

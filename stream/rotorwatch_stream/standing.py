@@ -10,8 +10,9 @@ from rotorwatch.outputs import SEVERITIES, Alarm, AlarmKind, Health, Load, Outpu
 from rotorwatch.times import DAY_S
 
 FUSED = "fused"
+NO_ESTIMATE, FAILED = "none", "failed"
+"""The two modes of a fused life that are no forecast."""
 _DRIVETRAIN = "drivetrain"
-_DEGRADATION = "degradation"
 _CLEARED_ALARMS_KEPT = 12
 
 Kept = TypeVar("Kept", Health, Rul, Load)
@@ -83,8 +84,6 @@ class ComponentStanding:
     """By model. Some may be out of date: `TurbineStanding.lives` gives the others."""
     load: Newest[Load] | None = None
     alarms: dict[str, AlarmStory] = field(default_factory=dict)
-    fresh_start_s: float = -math.inf
-    """When a fault last cleared or learning began again."""
 
     def add(self, output: Output) -> bool:
         """Take in an output, and say whether it is now the newest of its series."""
@@ -97,7 +96,7 @@ class ComponentStanding:
             self.lives[output.model] = Newest(output)
         elif isinstance(output, Health):
             if output.source in self.health:
-                return self._add_health(self.health[output.source], output)
+                return self.health[output.source].offer(output)
             self.health[output.source] = Newest(output)
         elif self.load is None:
             self.load = Newest(output)
@@ -111,24 +110,15 @@ class ComponentStanding:
         newest = max(stories, key=lambda story: (story.steps[0].time, story.is_open), default=None)
         return newest if newest and newest.is_open else None
 
-    def _add_health(self, newest: Newest[Health], health: Health) -> bool:
-        had_learned = newest.output.status in ("normal", "degrading")
-        taken = newest.offer(health)
-        if taken and had_learned and health.status == "learning":
-            self._start_afresh(newest.time_s)
-        return taken
+    def fault_cleared_s(self) -> float | None:
+        ended = [story.last for story in self.alarms.values() if story.last.kind == "fault" and not story.is_open]
+        return max((step.time.timestamp() for step in ended), default=None)
 
     def _add_alarm(self, step: Alarm) -> None:
         self.alarms.setdefault(step.alarm_id, AlarmStory([])).add(step)
-        if step.kind == "fault" and step.state == "cleared":
-            self._start_afresh(step.time.timestamp())
         stories = [story for story in self.alarms.values() if story.last.kind == step.kind]
         for story in sorted(stories, key=lambda story: story.steps[0].time)[: -1 - _CLEARED_ALARMS_KEPT]:
             del self.alarms[story.last.alarm_id]
-
-    def _start_afresh(self, time_s: float) -> None:
-        if not _from_wrong_clock(time_s):
-            self.fresh_start_s = max(self.fresh_start_s, time_s)
 
 
 @dataclass
@@ -143,16 +133,22 @@ class TurbineStanding:
     def lives(self, name: str) -> dict[str, Rul]:
         """The forecasts that still hold, by model.
 
-        No output withdraws a forecast: its model just falls silent. So a forecast has ended once the component has
-        started afresh, or once each of its streams has published again without it.
+        No output withdraws a forecast: its model just falls silent. So a forecast has ended once an answer was fused
+        without it, or once each of the component's streams has published again without it.
         """
         component = self.components[name]
         published_s = min(self._publications_s(component), default=-math.inf)
+        answer = component.lives.get(FUSED)
+        left_out = {
+            model
+            for model, life in component.lives.items()
+            if answer and life is not answer and life.time_s <= answer.time_s
+            if model not in (answer.output.weights or {})
+        }
         return {
             model: life.output
             for model, life in sorted(component.lives.items())
-            if life.time_s >= max(published_s, component.fresh_start_s)
-            and (life.time_s > component.fresh_start_s or life.output.mode != _DEGRADATION)
+            if life.time_s >= published_s and life.output.mode != NO_ESTIMATE and model not in left_out
         }
 
     def _publications_s(self, component: ComponentStanding) -> list[float]:

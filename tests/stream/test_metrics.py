@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from prometheus_client import CollectorRegistry, generate_latest
 
-from made_outputs import LAST_DAY, alarm, failing_turbine, health, load, rul, small_fleet
+from made_outputs import LAST_DAY, alarm, failing_turbine, health, load, no_estimate, rul, small_fleet
 from rotorwatch.outputs import parse_output
 from rotorwatch_stream.metrics import GAUGES, ComponentMetrics
 from support import ROOT, START, require_tool
@@ -84,13 +84,21 @@ def test_a_replacement_at_the_time_of_the_last_record_leaves_only_the_new_part()
         alarm(LAST_DAY, "cleared", "critical"),
         health(LAST_DAY, None, "learning", progress=0.0, alarm_threshold=None),
         rul(LAST_DAY, 9000, "fatigue", mode="fatigue", details={"life_consumed": 0.0}).model_copy(update={"id": "new"}),
+        rul(LAST_DAY, 9000, mode="fatigue", weights={"fatigue": 1.0}),
     ]
     outputs = [*failing_turbine("T1"), *replaced]
     metrics = collector(outputs)
-    assert models(outputs) == {"fatigue"}
+    assert models(outputs) == {"fatigue", "fused"}
     assert values(metrics, "life_consumed_ratio") == values(metrics, "learning_progress_ratio") == [0]
-    assert values(metrics, "indicator") == values(metrics, "failure_probability") == []
+    assert values(metrics, "indicator") == []
+    assert max(values(metrics, "failure_probability")) < 1e-6
     assert set(values(metrics, "alarm_severity")) == {0}
+
+
+def test_no_estimate_is_no_series_rather_than_no_risk():
+    outputs = [*failing_turbine("T1"), no_estimate(LAST_DAY)]
+    assert models(outputs) == set()
+    assert values(collector(outputs), "failure_probability") == []
 
 
 def test_a_forecast_ends_when_its_component_publishes_without_it():

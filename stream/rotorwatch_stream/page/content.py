@@ -1,6 +1,5 @@
 """The data that the page's scripts draw. Times are seconds since 1970, and lives are hours."""
 
-import math
 import re
 import time
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 from rotorwatch.outputs import SEVERITIES, Health, Load, Rul
 from rotorwatch.times import DAY_S
 from rotorwatch_stream.page.series import Series, rounded
-from rotorwatch_stream.standing import FUSED, AlarmStory, ComponentStanding, TurbineStanding
+from rotorwatch_stream.standing import FAILED, FUSED, AlarmStory, ComponentStanding, TurbineStanding
 
 Content = dict[str, Any]
 
@@ -30,10 +29,9 @@ def component_summary(turbine: TurbineStanding, name: str) -> Content:
     health = max(healths, key=lambda health: _STATUS_BY_CONCERN.index(health.status), default=None)
     answer = turbine.lives(name).get(FUSED)
     fault, data_quality = component.open_alarm("fault"), component.open_alarm("data_quality")
-    faults = [story for story in component.alarms.values() if story.last.kind == "fault" and not story.is_open]
     return {
         "name": name,
-        "fault_cleared": max((story.last.time.timestamp() for story in faults), default=None),
+        "fault_cleared": component.fault_cleared_s(),
         "time": _newest_s(component),
         "health": health and _health(health),
         "life": answer and _life(answer),
@@ -67,10 +65,11 @@ def _natural_order(name: str) -> list[str | int]:
 
 
 def _risk(summary: Content, *, silent: bool = False) -> tuple[float, ...]:
-    """Sorts by the severity of an open fault, then by the chance of failure soon, then by doubts about the data."""
+    """Sorts by a recorded failure, the severity of an open fault, the chance of failure soon, and doubtful data."""
     fault, life, health = summary["fault"], summary["life"], summary["health"]
     chances = life["failure_probability"] if life else {}
     return (
+        life is not None and life["mode"] == FAILED,
         SEVERITIES.index(fault["severity"]) + 1 if fault else 0,
         *(round(chances.get(window, 0.0), _CHANCE_DIGITS) for window in ("30d", "90d")),
         silent or summary["data_quality"] is not None or (health is not None and health["status"] == "no_data"),
@@ -92,7 +91,6 @@ def component_detail(
         ],
         "lives": [_forecast(life) for life in turbine.lives(name).values()],
         "answers": answers and answers.columns(component.lives[FUSED].time_s),
-        "fresh_start": component.fresh_start_s if math.isfinite(component.fresh_start_s) else None,
         "load": component.load and _load(component.load.output),
         "alarms": [_story(story, component) for story in reversed(stories)],
     }

@@ -7,7 +7,7 @@ from rotorwatch.outputs import QUANTILES, Health, Load, Output, Rul
 from rotorwatch_stream.page import document
 from rotorwatch_stream.page.content import Content, component_detail, component_summary, ranked_fleet
 from rotorwatch_stream.page.series import Series
-from rotorwatch_stream.standing import FUSED, TurbineStanding
+from rotorwatch_stream.standing import FUSED, NO_ESTIMATE, TurbineStanding
 
 
 @dataclass
@@ -47,7 +47,7 @@ class FleetView:
                     sources[output.source] = Series(2, peaks=True)
                 row = (output.indicator, output.alarm_threshold)
                 sources[output.source].add(output.time.timestamp(), row, replace=newest)
-            elif isinstance(output, Rul) and output.model == FUSED:
+            elif isinstance(output, Rul) and output.model == FUSED and output.mode != NO_ESTIMATE:
                 if name not in turbine.answers:
                     turbine.answers[name] = Series(len(QUANTILES))
                 hours = [output.hours.get(quantile) for quantile in QUANTILES]

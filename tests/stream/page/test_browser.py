@@ -131,6 +131,7 @@ def test_outputs_at_their_edges_draw_without_errors(page, show):
         "past the horizon": [rul(day, 1e4).model_copy(update=beyond) for day in (1, 2)],
         "wide": [rul(day, spread=3.0) for day in (1, 2)],
         "minutes": [rul(day, 0.01) for day in (1, 1.001)],
+        "failure recorded": [health(1), rul(1, 0.0, mode="failed")],
         "never ran": [load(1, hours=(0.0, 0.0))],
     }
     show([output.model_copy(update={"turbine": name}) for name, outputs in cases.items() for output in outputs])

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from made_outputs import LAST_DAY, alarm, failing_turbine, health, load, small_fleet
+from made_outputs import LAST_DAY, alarm, failing_turbine, health, load, no_estimate, small_fleet
 from rotorwatch_stream.page.series import Series
 from rotorwatch_stream.page.view import FleetView
 
@@ -57,9 +57,9 @@ def test_repeats_and_any_order_give_the_same_report(seed):
 
 
 def test_a_cleared_fault_leaves_its_history_but_no_forecast():
-    view = view_of([*failing_turbine("T1"), alarm(LAST_DAY, "cleared", "critical")])
+    view = view_of([*failing_turbine("T1"), alarm(LAST_DAY, "cleared", "critical"), no_estimate(LAST_DAY)])
     bearing = view.turbine("T1")[1]
-    assert [life["model"] for life in bearing["lives"]] == ["fatigue"]
+    assert bearing["lives"] == []
     assert [step["state"] for step in bearing["alarms"][0]["steps"]] == ["raised", "escalated", "escalated", "cleared"]
     assert all(part["fault"] is part["life"] is None for part in view.fleet()["turbines"][0]["components"])
 

@@ -26,7 +26,9 @@ function withGaps(columns) {
 
 /** The indicator over the last `spanS` seconds, its thresholds, and the fan of `life` where there is one. */
 function indicatorChart(indicator, life, alarms, spanS) {
-  const first = indicator.history[0].findIndex((time) => time >= indicator.time - spanS);
+  const [allTimes, allValues] = indicator.history;
+  const begun = allValues.findIndex((value) => value != null);
+  const first = Math.max(begun, allTimes.findIndex((time) => time >= indicator.time - spanS));
   const [times, values, thresholds] = withGaps(indicator.history.map((column) => column.slice(first)));
   const fan = fanOf(life, times);
   const [x, past, alarmLevels, p05, p50, p95] = uPlot.join([[times, values, thresholds], fan]);

@@ -14,7 +14,7 @@ function renderDetail(turbine, summary, details, span, chooseSpan) {
     titleBar(turbine, summary),
     overviewCard(turbine, summary),
     detail.indicators.map((indicator) => indicatorCard(indicator, detail, span, chooseSpan)),
-    answer && forecastCards(summary, detail, answer, models),
+    answer && !hasFailed(summary) && forecastCards(summary, detail, answer, models),
     !summary.fault && pastFaultCard(detail),
     torqueCard(detail, details),
     alarmsCard(detail.alarms),
@@ -50,6 +50,7 @@ function overviewCard(turbine, { fault, data_quality: badData, health, life, tim
   const finding = (state, text, note) => el("div", { class: "finding" }, chip(state, STATES[state]), el("p", {}, text, " ", muted(note)));
   const since = (alarm) => `Open since ${day(alarm.since)}${alarm.acknowledged ? ", acknowledged" : ""}.`;
   const findings = present([
+    hasFailed({ life }) && finding("critical", `Its failure was recorded on ${day(life.time)}.`),
     fault && finding(fault.severity, fault.message, since(fault)),
     badData && finding("data", badData.message, since(badData)),
     turbine.silent && finding("data", `Nothing has come from this turbine since ${day(turbine.time)}.`),
@@ -57,7 +58,7 @@ function overviewCard(turbine, { fault, data_quality: badData, health, life, tim
   const state = componentState({ health });
   const calm = { learning: "It cannot raise a fault alarm until it has learned what is normal.", data: "There are no usable readings." };
   if (!findings.length) findings.push(finding(state, calm[state] ?? "No alarm is open.", `As of ${moment(time)} UTC.`));
-  const figures = present([life && lifeFigures(life), health && healthFigure(health)]);
+  const figures = present([life && !hasFailed({ life }) && lifeFigures(life), health && healthFigure(health)]);
   return el("section", { class: "card" }, findings, figures.length > 0 && el("dl", { class: "figures" }, figures));
 }
 
@@ -84,8 +85,7 @@ function forecastOf(indicator, { lives, indicators }) {
   const weight = (life) => answer?.weights?.[life.model] ?? 0;
   const ownModel = (life) => life.time === indicator.time && (indicator.failure_threshold ?? life.threshold) === life.threshold;
   const models = lives.filter((life) => life !== answer && (indicators.length === 1 || ownModel(life)));
-  const candidates = [...models.sort((a, b) => weight(b) - weight(a)), indicators.length === 1 && answer];
-  return candidates.find((life) => life?.projection && life.mode === "degradation");
+  return models.sort((a, b) => weight(b) - weight(a)).find((life) => life.projection && life.mode === "degradation");
 }
 
 function indicatorCard(indicator, detail, span, chooseSpan) {
@@ -94,7 +94,8 @@ function indicatorCard(indicator, detail, span, chooseSpan) {
   const note = indicator.onset != null && `degrading since about ${day(indicator.onset)}`;
   const facts = factList("Details", indicator.details, indicator.source);
   if (largest(values) === -Infinity) return card({ title }, nothingYet("There is no indicator yet."), facts);
-  const spans = Object.keys(SPANS_S).filter((name) => name === "All" || SPANS_S[name] < indicator.time - times[0]);
+  const begunS = times[values.findIndex((value) => value != null)];
+  const spans = Object.keys(SPANS_S).filter((name) => name === "All" || SPANS_S[name] < indicator.time - begunS);
   const recentFault = indicator.onset != null && indicator.time - indicator.onset < SPANS_S["6 months"];
   const shown = [span, recentFault && "6 months", "All"].find((name) => spans.includes(name));
   const buttons = spans.map((name) => el("button", { "aria-pressed": name === shown, click: () => chooseSpan(name) }, name));
@@ -104,7 +105,7 @@ function indicatorCard(indicator, detail, span, chooseSpan) {
 }
 
 function forecastCards(summary, detail, answer, models) {
-  const narrowing = narrowingChart(detail.answers, Math.floor(summary.fault?.since ?? detail.fresh_start ?? 0));
+  const narrowing = narrowingChart(detail.answers, Math.floor(summary.fault?.since ?? summary.fault_cleared ?? 0));
   return [
     card({ title: "Chance of failure by then", half: true }, distributionChart(answer, models)),
     card({ title: "How the forecast has narrowed", half: true }, narrowing ?? nothingYet("There is nothing to compare yet.")),

@@ -84,7 +84,10 @@ function factText(value) {
   return Object.entries(value).map(([name, part]) => `${name} ${number(part)}`).join(", ");
 }
 
-function componentState({ fault, data_quality, health }) {
+const hasFailed = ({ life }) => life?.mode === "failed";
+
+function componentState({ fault, data_quality, health, life }) {
+  if (hasFailed({ life })) return "critical";
   if (fault) return fault.severity;
   if (health?.status === "degrading") return "advisory";
   if (data_quality || health?.status === "no_data") return "data";
