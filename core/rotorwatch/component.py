@@ -15,7 +15,7 @@ from rotorwatch.prognosis.answer import FAILED, NO_ESTIMATE, Answer, AnswerState
 from rotorwatch.prognosis.lifetime import in_service_since_s, lifetime_forecast
 from rotorwatch.prognosis.priors import ComponentPriors
 from rotorwatch.publishing import Occasion
-from rotorwatch.severity import Fault, assess_fault, is_due, is_urgent, is_worn
+from rotorwatch.severity import Fault, assess_fault, is_due, is_urgent
 from rotorwatch.times import HOUR_S
 
 _REMEMBERED_RENEWALS = 8
@@ -64,6 +64,8 @@ class Component:
         if condition is not None:
             channel.follow(condition)
             outputs.append(occasion.health(condition))
+        if not self.is_forecast_due(stream, now_s, condition):
+            return outputs
         forecasts = channel.forecasts(now_s)
         opinions = state.answer.hear(stream, now_s, condition, forecasts, remember=len(self.channels) > 1)
         # A stream that lags behind a replacement still speaks of the old part.
@@ -78,6 +80,10 @@ class Component:
         if opinions or condition is not None:
             outputs.append(occasion.rul(*answer))
         return outputs + self._review_fault(stream, occasion, condition, answer, forecasts)
+
+    def is_forecast_due(self, stream: str, now_s: float, condition: Condition | None) -> bool:
+        """Always, in service. Calibration does with fewer."""
+        return True
 
     def report_data(self, stream: str, occasion: Occasion, problem: str | None) -> list[Alarm]:
         """Keep the `data_quality` alarm open while any stream has a problem."""
@@ -120,16 +126,15 @@ class Component:
     ) -> list[Alarm]:
         state, settings = self.state, self.settings.alarms
         symptom = condition if condition is not None and condition.onset_s is not None else None
-        leading = next((forecast for forecast in own if forecast.mode == answer.forecast.mode), None)
-        # Twice the time that raised it must be left before an alarm from loads alone clears.
-        worn = leading is not None and is_worn(answer, settings.warning_days * (2 if stream in state.faults else 1))
+        # Without a symptom, only measured wear raises an alarm, and twice the time must be left before that clears.
+        inspected = any(each.mode == answer.forecast.mode and each.details.get("inspections") for each in own)
+        worn = inspected and is_due(answer, settings.warning_days * (2 if stream in state.faults else 1))
         if symptom is not None:
             fault = state.faults.setdefault(stream, Fault())
             fault.note(symptom.measured_s, present=True, urgent=is_urgent(symptom, answer, settings))
         elif worn:
             fault = state.faults.setdefault(stream, Fault())
-            inspected = leading is not None and bool(leading.details.get("inspections"))
-            fault.note(None, present=True, urgent=inspected and is_due(answer, settings.critical_days))
+            fault.note(None, present=True, urgent=is_due(answer, settings.critical_days))
         else:
             if (fading := state.faults.get(stream)) is not None:
                 fading.note(condition.measured_s if condition else None, present=False, urgent=False)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from rotorwatch.alarm_settings import AlarmSettings
 from rotorwatch.alarms import Concern
 from rotorwatch.durations import duration_text
-from rotorwatch.model import DEGRADATION, Condition
+from rotorwatch.model import Condition
 from rotorwatch.outputs import QUANTILES, Facts, Severity
 from rotorwatch.prognosis.answer import Answer
 from rotorwatch.prognosis.lifetime import LIFETIME
@@ -53,11 +53,6 @@ def is_due(answer: Answer, days: float) -> bool:
     return bool(answer.forecast.life.cdf(24 * days) >= 0.25)
 
 
-def is_worn(answer: Answer, days: float) -> bool:
-    """Whether loads alone, with no symptom, put the end of the part's life within this time."""
-    return answer.forecast.mode != DEGRADATION and is_due(answer, days)
-
-
 def is_urgent(condition: Condition, answer: Answer, settings: AlarmSettings) -> bool:
     """Whether this reading speaks for a critical alarm."""
     progress = _progress(condition)
@@ -71,7 +66,7 @@ def is_urgent(condition: Condition, answer: Answer, settings: AlarmSettings) -> 
 def assess_fault(
     occasion: Occasion, symptom: Condition | None, answer: Answer, fault: Fault, settings: AlarmSettings
 ) -> Concern:
-    """The concern about a symptom or, without one, about a life that loads have used up."""
+    """The concern about a symptom or, without one, about wear."""
     life = answer.forecast.life
     past_failure_level = symptom is not None and (_progress(symptom) or 0.0) >= 1
     severity: Severity = "advisory"
@@ -87,7 +82,7 @@ def assess_fault(
         within_h = 0.0
     deadline_s = occasion.time_s + within_h * HOUR_S
     deadline = to_datetime(deadline_s).strftime("%Y-%m-%d" if within_h >= 72 else "%Y-%m-%d %H:%M UTC")
-    finding = symptom.finding if symptom else f"its loads have used up nearly all of its {answer.forecast.mode} life"
+    finding = symptom.finding if symptom else "inspections and loads put its wear near the limit"
     outlook = "It has reached its failure threshold." if past_failure_level else _outlook(hours)
     message = f"{occasion.turbine} {occasion.component}: {finding}. {outlook} {_ADVICE[severity]} {deadline}."
     evidence: Facts = {

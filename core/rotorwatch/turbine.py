@@ -55,11 +55,19 @@ class TurbineState:
 class TurbineMonitor:
     """Watches one turbine. `saved` is what `save` returned earlier; damaged or newer state raises `StateError`."""
 
-    def __init__(self, name: str, farm: FarmSettings, priors: Priors, saved: bytes | None = None) -> None:
+    def __init__(
+        self,
+        name: str,
+        farm: FarmSettings,
+        priors: Priors,
+        saved: bytes | None = None,
+        *,
+        component_type: type[Component] = Component,
+    ) -> None:
         self.name = name
         self.notes: list[str] = []
         """What a changed configuration made it forget of the saved state."""
-        self._farm, self._priors = farm, priors
+        self._farm, self._priors, self._component_type = farm, priors, component_type
         self._settings = farm.for_turbine(name)
         self._state = TurbineState(name) if saved is None else codec.decode(codec.unseal(saved), TurbineState)
         if self._state.turbine != name:
@@ -260,7 +268,7 @@ class TurbineMonitor:
     def _open_channel(self, name: str, stream: str) -> None:
         """Build a component's models for a stream, from saved state or from those that it has already."""
         priors = self._priors.for_component(name)
-        component = self._components.get(name) or Component(
+        component = self._components.get(name) or self._component_type(
             self._settings, priors, self._state.components.get(name, ComponentState())
         )
         running = component.channels.get(stream)

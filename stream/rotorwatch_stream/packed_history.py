@@ -21,7 +21,9 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def backtested(paths: Sequence[Path], settings: Settings, priors: Priors) -> Iterator[tuple[History, list[Backtest]]]:
+def backtested(
+    paths: Sequence[Path], settings: Settings, priors: Priors, *, sparse: bool = False
+) -> Iterator[tuple[History, list[Backtest]]]:
     """The history in some files, and each turbine's backtest. What was refused or left out is logged."""
     tally, messages = RefusalTally(), 0
 
@@ -38,7 +40,7 @@ def backtested(paths: Sequence[Path], settings: Settings, priors: Priors) -> Ite
     with tempfile.TemporaryFile() as storage:
         history, runs = History(observations(), storage), []
         for turbine in tqdm(history.turbines, "Backtesting", disable=None, leave=False, unit=" turbines"):
-            runs.append(run := backtest(history, turbine, settings, priors))
+            runs.append(run := backtest(history, turbine, settings, priors, sparse=sparse))
             tally.add(run.refusals)
             for note in run.notes:
                 log.warning("%s", note)

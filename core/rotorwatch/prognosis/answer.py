@@ -21,6 +21,8 @@ NO_MODE, FAILED_MODE = "none", "failed"
 
 # Each model's weight until calibration or a track record says otherwise. Any other model has 1.
 _USUAL_WEIGHTS = {"grey": 0.15, SIMILARITY: 0.5, LIFETIME: 0.02}
+# The modified grey model rests on the physics of a crack, where the others only extend a symptom.
+_MODIFIED_GREY_CREDIT = 30.0
 _REMEMBERED_KNOTS = 41
 _UNCALIBRATED = FusionPriors()
 
@@ -54,8 +56,8 @@ class Opinion:
     made_s: float
     fault_open: bool
     """Whether its own stream saw damage."""
-    record: float = 1.0
-    """The factor that the model's track record puts on its weight."""
+    credit: float = 1.0
+    """The factor that the model's track record, and its method, put on its weight."""
 
 
 @dataclass
@@ -78,7 +80,7 @@ class AnswerState:
         else:
             self.records.pop(stream, None)
         own = [
-            Opinion(each.model, each.mode, each.life, each.threshold, now_s, fault_open, record.factor(each.model))
+            Opinion(each.model, each.mode, each.life, each.threshold, now_s, fault_open, _credit(each, record))
             for each in forecasts
         ]
         self.opinions.pop(stream, None)
@@ -128,8 +130,13 @@ def fuse(
     return Answer(Forecast(FUSED, modes[leading], life, threshold, details=details), weights)
 
 
+def _credit(forecast: Forecast, record: TrackRecord) -> float:
+    modified = forecast.model == "grey" and forecast.details.get("method") == "modified"
+    return _MODIFIED_GREY_CREDIT if modified else record.factor(forecast.model)
+
+
 def _pool(group: Sequence[Opinion], learned: FusionPriors) -> tuple[LifeDistribution, list[float]]:
-    weights = [learned.weights.get(opinion.model, usual_weight(opinion.model)) * opinion.record for opinion in group]
+    weights = [learned.weights.get(opinion.model, usual_weight(opinion.model)) * opinion.credit for opinion in group]
     shares = [weight / sum(weights) for weight in weights]
     by_age = next((opinion.life for opinion in group if opinion.model == LIFETIME), None)
     lives = fusion.completed([opinion.life for opinion in group], by_age)

@@ -3,10 +3,12 @@
 import math
 from bisect import bisect_left
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
+from rotorwatch.component import Component
 from rotorwatch.config import FarmSettings
-from rotorwatch.model import DEGRADATION
+from rotorwatch.model import DEGRADATION, Condition
 from rotorwatch.observations import EventObservation, Refusal, VibrationObservation
 from rotorwatch.outputs import Alarm, Health, Output, Rul
 from rotorwatch.prognosis.answer import FUSED, NO_MODE
@@ -16,11 +18,12 @@ from rotorwatch.prognosis.lifetime import in_service_since_s
 from rotorwatch.prognosis.priors import Priors, WearPriors
 from rotorwatch.prognosis.scoring import Prediction, prediction
 from rotorwatch.times import DAY_S, HOUR_S, to_text
-from rotorwatch.turbine import TurbineMonitor
+from rotorwatch.turbine import SCADA, TurbineMonitor
 
 _LONGEST_SCADA_STEP_S, _LONGEST_SNAPSHOT_STEP_S = HOUR_S, 45 * DAY_S
 # A failure that follows another, with no replacement, within this share of the earlier life is that one logged again.
 _ECHO_SHARE = 0.02
+_SPARSE_SHARE = 0.025
 
 
 class Reading(NamedTuple):
@@ -55,6 +58,10 @@ class PartLife:
     """What inspections made of its wear coefficient."""
 
     @property
+    def end_s(self) -> float:
+        return math.inf if self.ending is None else self.ending.time_s
+
+    @property
     def failure_s(self) -> float | None:
         return self.ending.time_s if self.ending is not None and self.ending.event == "failure" else None
 
@@ -75,9 +82,28 @@ class Backtest:
         return [life for life in self.lives if life.failure_s is not None]
 
 
-def backtest(history: History, turbine: str, farm: FarmSettings, priors: Priors) -> Backtest:
-    """The monitor learns of each event only when its records reach that time, as it would have in service."""
-    monitor, recorder = TurbineMonitor(turbine, farm, priors), _Recorder(turbine, history.events(turbine))
+class _SparingComponent(Component):
+    """Lets a share of the time since the onset, or since the part was new, pass between forecasts from snapshots."""
+
+    @cached_property
+    def _last_s(self) -> dict[str, float]:
+        return {}
+
+    def is_forecast_due(self, stream: str, now_s: float, condition: Condition | None) -> bool:
+        since_s = max([self.state.first_record_s, *self.state.renewals_s, (condition and condition.onset_s) or 0.0])
+        due = stream == SCADA or now_s - self._last_s.get(stream, -math.inf) >= _SPARSE_SHARE * (now_s - since_s)
+        if due:
+            self._last_s[stream] = now_s
+        return due
+
+
+def backtest(history: History, turbine: str, farm: FarmSettings, priors: Priors, *, sparse: bool = False) -> Backtest:
+    """The monitor learns of each event only when its records reach that time, as it would have in service.
+
+    `sparse` skips most forecasts of a long run of snapshots, and their alarms: enough to learn from, not to score.
+    """
+    monitor = TurbineMonitor(turbine, farm, priors, component_type=_SparingComponent if sparse else Component)
+    recorder = _Recorder(turbine, history.events(turbine))
     clocks: dict[str | None, tuple[float, float]] = {}
     for observation in history.observations(turbine):
         result = monitor.process(observation)
@@ -103,7 +129,7 @@ class _Recorder:
         for event in events:
             if event.component is not None and event.event in ("failure", "replacement"):
                 lives = self._lives_of(event.component)
-                if len(lives) > 1 and _end_s(lives[-2]) == event.time_s:
+                if len(lives) > 1 and lives[-2].end_s == event.time_s:
                     lives[-2].ending = event if event.event == "failure" else lives[-2].ending
                 else:
                     lives.insert(-1, PartLife(turbine, event.component, event))
@@ -113,7 +139,7 @@ class _Recorder:
             self.run.alarms.append(output)
         elif output.type != "load":
             lives, time_s = self._lives_of(output.component), output.time.timestamp()
-            life = lives[bisect_left(lives, time_s, key=_end_s)]
+            life = lives[bisect_left(lives, time_s, key=lambda life: life.end_s)]
             life.first_s, life.last_s = min(life.first_s, time_s), max(life.last_s, time_s)
             if output.type == "health":
                 self._take_health(life, output)
@@ -123,9 +149,9 @@ class _Recorder:
     def finish(self, farm: FarmSettings) -> Backtest:
         settings = farm.for_turbine(self.run.turbine)
         for component, lives in sorted(self._lives.items()):
-            renewals_s = [_end_s(life) for life in lives]
+            renewals_s = [life.end_s for life in lives]
             for earlier, life in zip([None, *lives], lives, strict=False):
-                if life.first_s >= _end_s(life):
+                if life.first_s >= life.end_s:
                     self._leave_out(life, "no record of that component comes before it")
                 elif earlier is not None and _is_echo(earlier, life):
                     self._leave_out(life, "it is taken to repeat the failure just before it")
@@ -169,10 +195,6 @@ class _Recorder:
             self.run.notes.append(
                 f"{life.turbine} {life.component}: the failure of {to_text(life.failure_s)} is left out: {why}"
             )
-
-
-def _end_s(life: PartLife) -> float:
-    return math.inf if life.ending is None else life.ending.time_s
 
 
 def _is_echo(earlier: PartLife, life: PartLife) -> bool:

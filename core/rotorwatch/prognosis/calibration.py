@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import get_args
 
@@ -11,13 +11,11 @@ import numpy as np
 from rotorwatch.config import FarmSettings
 from rotorwatch.model import Source
 from rotorwatch.prognosis import curves, stacking
-from rotorwatch.prognosis.backtest import Backtest, Moment, PartLife
+from rotorwatch.prognosis.backtest import Backtest, Moment, PartLife, backtest
+from rotorwatch.prognosis.history import History
 from rotorwatch.prognosis.lifetime import Service, fit_lifetimes
 from rotorwatch.prognosis.priors import HEALTH_INDEX, ComponentPriors, IndicatorPriors, Phase, Priors, WearPriors
 from rotorwatch.times import HOUR_S, to_text
-
-Run = Callable[[str, Priors], Backtest]
-"""Backtests one turbine with some priors."""
 
 _ASSUMED_WEAR_LOG_SPREAD = 0.5
 
@@ -29,7 +27,7 @@ class Calibration:
     """What could not be learned, and why."""
 
 
-def calibrate(first_runs: Sequence[Backtest], farm: FarmSettings, run: Run) -> Calibration:
+def calibrate(history: History, first_runs: Sequence[Backtest], farm: FarmSettings) -> Calibration:
     """Learn from backtests without priors, then run each failed turbine again with what the others teach.
 
     The second runs say how far each model can be trusted on a unit that it has not seen.
@@ -39,7 +37,7 @@ def calibrate(first_runs: Sequence[Backtest], farm: FarmSettings, run: Run) -> C
     for first in first_runs:
         others = lessons.priors(without=first.turbine) if first.failures else Priors()
         if any(others.for_component(life.component).lifetime for life in first.failures):
-            for life in run(first.turbine, others).failures:
+            for life in backtest(history, first.turbine, farm, others, sparse=True).failures:
                 for phase in get_args(Phase):
                     moments = stacking.sample(life.moments, phase)
                     if moments and others.for_component(life.component).lifetime:
@@ -65,6 +63,11 @@ class _Lessons:
         self._descents: dict[tuple[str, Source, bool], list[tuple[str, curves.Descent]]] = {}
         for name, own in self._lives.items():
             failed = [(life, life.failure_s) for life in own if life.failure_s is not None]
+            if undated := sum(life.new_s == life.first_s for life, _ in failed):
+                self.notes.append(
+                    f"{name}: the age at {undated} of {len(failed)} failures is counted from the part's first record. "
+                    "If it was older, set `commissioned` or `installed`, or lifetimes come out too short"
+                )
             for source in get_args(Source):
                 traces = [(life, curves.Trace(time_s, life.readings.get(source, []))) for life, time_s in failed]
                 self._study(name, source, [(life, trace) for life, trace in traces if trace.readings])
@@ -111,7 +114,7 @@ class _Lessons:
 
 def _service(life: PartLife) -> Service:
     end_s = life.last_s if life.failure_s is None else life.failure_s
-    return Service((life.first_s - life.new_s) / HOUR_S, (end_s - life.new_s) / HOUR_S, life.failure_s is not None)
+    return Service((end_s - life.new_s) / HOUR_S, life.failure_s is not None)
 
 
 def _wear(gears: Sequence[WearPriors]) -> WearPriors | None:

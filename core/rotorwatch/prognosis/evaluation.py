@@ -24,13 +24,12 @@ class Window:
     to_share: float = 1.0
     last_h: float = math.inf
 
+    def holds(self, life: PartLife, true_h: float) -> bool:
+        share = round(1 - true_h / ((life.end_s - life.new_s) / HOUR_S), 9)
+        return true_h <= self.last_h and self.from_share <= share <= self.to_share
+
     def predictions(self, life: PartLife, model: str) -> list[Prediction]:
-        life_h = ((life.failure_s or math.nan) - life.new_s) / HOUR_S
-        return [
-            said
-            for said in life.predictions.get(model, [])
-            if said.true_h <= self.last_h and self.from_share <= round(1 - said.true_h / life_h, 9) <= self.to_share
-        ]
+        return [said for said in life.predictions.get(model, []) if self.holds(life, said.true_h)]
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,7 @@ def evaluate(runs: Sequence[Backtest], window: Window) -> Evaluation:
         Failure(
             life.turbine,
             life.component,
-            to_text(life.failure_s or math.nan),
+            to_text(life.end_s),
             max((alarm.lead_time_h or 0.0 for alarm, ended in judged if ended is life), default=None),
             _scores([life], window),
         )

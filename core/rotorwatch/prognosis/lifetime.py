@@ -21,10 +21,9 @@ _SHAPES = np.geomspace(0.3, 100.0, 400)
 
 
 class Service(NamedTuple):
-    """The ages between which a part was watched, and whether it then failed."""
+    """The age that a part reached, and whether it then failed."""
 
-    from_age_h: float
-    to_age_h: float
+    age_h: float
     failed: bool
 
 
@@ -38,19 +37,22 @@ def in_service_since_s(
 
 
 def fit_lifetimes(services: Sequence[Service]) -> LifetimePriors | None:
-    """The Weibull fit in which survivors count as censored, and no part counts for the time before it was watched."""
-    watched = [service for service in services if service.to_age_h > service.from_age_h]
+    """The Weibull fit in which survivors count as censored.
+
+    A part counts from when it was new, not from its first record: histories are cut around their failures, and the
+    few months watched would make failure look far more frequent than it is.
+    """
+    watched = [service for service in services if service.age_h > 0]
     failures = sum(service.failed for service in watched)
     if not failures:
         return None
-    from_h, to_h, failed = np.array(watched, dtype=np.float64).T
-    oldest_h = to_h.max()
-    shapes = _SHAPES[:, None]
-    exposure = ((to_h / oldest_h) ** shapes - (from_h / oldest_h) ** shapes).sum(axis=1)
+    ages_h, failed = np.array(watched, dtype=np.float64).T
+    oldest_h = ages_h.max()
+    exposure = ((ages_h / oldest_h) ** _SHAPES[:, None]).sum(axis=1)
     # The scale is integrated out, so that one failure says nothing about the shape.
     log_posterior = (
         (failures - 1) * np.log(_SHAPES)
-        + _SHAPES * (failed @ np.log(to_h / oldest_h))
+        + _SHAPES * (failed @ np.log(ages_h / oldest_h))
         - failures * np.log(exposure)
         - 0.5 * (np.log(_SHAPES / _USUAL_SHAPE) / _SHAPE_LOG_SPREAD) ** 2
     )

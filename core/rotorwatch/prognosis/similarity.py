@@ -23,6 +23,7 @@ _MEDIAN_OF = 3
 # long, give or take 40 %. The weights are those of the assumptions in the regression.
 _PACE_EXPONENT, _PACE_EXPONENT_WEIGHT = 0.75, 0.1
 _LOG_SCATTER, _LOG_SCATTER_WEIGHT = 0.4, 1.0
+_LARGEST_LOG_PACE = 1.5
 _SHORTEST_SHARE = 0.005
 _PROJECTION_SHARES = np.linspace(0.0, 1.0, 13)
 
@@ -155,6 +156,8 @@ def _regress(paces: FloatArray, log_lives: FloatArray) -> tuple[float, float]:
     misses = life - exponent * pace
     variance = (float(misses @ misses) + _LOG_SCATTER_WEIGHT * _LOG_SCATTER**2) / (count - 1 + _LOG_SCATTER_WEIGHT)
     variance *= 1 + 1 / count + min(mean_pace**2 / information, 3.0)
+    # A leap makes any pace look extreme, and the line is not trusted that far out.
+    mean_pace = min(max(mean_pace, -_LARGEST_LOG_PACE), _LARGEST_LOG_PACE)
     return mean_life - exponent * mean_pace, min(math.sqrt(variance), 3.0)
 
 

@@ -23,10 +23,14 @@ _NARROWEST, _WIDEST = 0.5, 4.0
 
 
 def sample(moments: Sequence[Moment], phase: Phase) -> list[Moment]:
-    """A few of one life's moments in a phase, evenly spread, so that a long life counts no more than a short one."""
+    """A few of one life's moments in a phase, evenly spread in time, so that long and short lives count alike."""
     own = [moment for moment in moments if moment.phase == phase]
-    count = min(len(own), max(_FEWEST_PER_PHASE, round(_MOMENTS_PER_LIFE * len(own) / max(len(moments), 1))))
-    return [own[int((index + 0.5) * len(own) / count)] for index in range(count)]
+    if not own:
+        return []
+    stood_h = -np.diff([moment.true_h for moment in moments], append=0.0)
+    passed_h = np.cumsum(np.maximum(stood_h, 0.0)[[moment.phase == phase for moment in moments]])
+    count = max(_FEWEST_PER_PHASE, round(_MOMENTS_PER_LIFE * passed_h[-1] / moments[0].true_h))
+    return [own[index] for index in passed_h.searchsorted((np.arange(count) + 0.5) / count * passed_h[-1])]
 
 
 def fit_fusion(units: Sequence[Sequence[Moment]]) -> FusionPriors:
@@ -37,15 +41,15 @@ def fit_fusion(units: Sequence[Sequence[Moment]]) -> FusionPriors:
         dict(zip(m.lives, fusion.completed(list(m.lives.values()), m.lives.get(LIFETIME)), strict=True))
         for m in moments
     ]
-    # Without the usual weights, what is left of a published weight is the model's track record.
-    records = np.array([[each.weights.get(model, 0.0) / usual_weight(model) for model in models] for each in moments])
+    # Without the usual weights, what is left of a published weight is the model's credit.
+    credit = np.array([[each.weights.get(model, 0.0) / usual_weight(model) for model in models] for each in moments])
     chances = np.zeros((len(moments), len(models), len(_LOG_MULTIPLES)))
     for row, (moment, own) in enumerate(zip(moments, lives, strict=True)):
         for model, life in own.items():
             chances[row, models.index(model)] = life.cdf(moment.true_h * np.exp(_LOG_MULTIPLES))
-    weights = _best_weights(chances, records, np.log([usual_weight(model) for model in models]), len(units))
+    weights = _best_weights(chances, credit, np.log([usual_weight(model) for model in models]), len(units))
     needed = []
-    for moment, own, shares in zip(moments, lives, _shares(weights, records), strict=True):
+    for moment, own, shares in zip(moments, lives, _shares(weights, credit), strict=True):
         pooled = fusion.pool(list(own.values()), [shares[models.index(model)] for model in own])
         needed.append(_widening_needed(pooled, moment.true_h))
     return FusionPriors(
@@ -54,16 +58,16 @@ def fit_fusion(units: Sequence[Sequence[Moment]]) -> FusionPriors:
     )
 
 
-def _shares(weights: FloatArray, records: FloatArray) -> FloatArray:
-    return np.asarray(weights * records / (records @ weights)[:, None])
+def _shares(weights: FloatArray, credit: FloatArray) -> FloatArray:
+    return np.asarray(weights * credit / (credit @ weights)[:, None])
 
 
-def _best_weights(chances: FloatArray, records: FloatArray, usual: FloatArray, units: int) -> FloatArray:
+def _best_weights(chances: FloatArray, credit: FloatArray, usual: FloatArray, units: int) -> FloatArray:
     """Minimises the continuous ranked probability score in the logarithm of hours."""
     from scipy.optimize import minimize
 
     def cost(log_weights: FloatArray) -> float:
-        pooled = np.einsum("nm,nmk->nk", _shares(np.exp(log_weights), records), chances)
+        pooled = np.einsum("nm,nmk->nk", _shares(np.exp(log_weights), credit), chances)
         loss = float(((pooled - (_LOG_MULTIPLES > 0)) ** 2 @ _LOG_STEPS).mean())
         departure = float((((log_weights - usual) / _LOG_WEIGHT_SPREAD) ** 2).sum()) / 2
         return _EVIDENCE_PER_UNIT * units * math.log(loss + 1e-9) + departure

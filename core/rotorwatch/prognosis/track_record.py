@@ -12,8 +12,6 @@ _MOST_CLAIMS = 5
 # Successive readings are far from independent, so the record counts as half proven only after this many.
 _READINGS_TO_HALF_TRUST = 20
 _MEMORY = 0.97
-# A fully proven model with half the others' error gets 2 ** _SHARPNESS times its weight.
-_SHARPNESS = 2.0
 
 
 @dataclass
@@ -46,10 +44,10 @@ class TrackRecord:
             del self.claims[self._least_telling(now_s)]
 
     def factor(self, model: str) -> float:
-        """What the record does to a model's weight."""
+        """What the record does to a model's weight: once fully trusted, half the error doubles it."""
         readings = self.readings.get(model, 0)
         trust = readings / (readings + _READINGS_TO_HALF_TRUST)
-        return float(max(self.errors.get(model, 1.0), 0.05) ** (-_SHARPNESS * trust))
+        return float(max(self.errors.get(model, 1.0), 0.05) ** -trust)
 
     def _judge(self, measured_s: float, indicator: float) -> None:
         """Errors are summed over the claims, so the far-reaching ones, which matter for a life, count the most."""

@@ -20,7 +20,6 @@ log = logging.getLogger(__name__)
 )
 def command(files: tuple[Path, ...], config_file: Path | None, out: Path) -> None:
     """Learn fleet priors from histories that end in a `failure` event."""
-    from rotorwatch.prognosis.backtest import backtest
     from rotorwatch.prognosis.calibration import calibrate
     from rotorwatch.prognosis.priors import Priors
     from rotorwatch_stream.packed_history import backtested
@@ -29,8 +28,8 @@ def command(files: tuple[Path, ...], config_file: Path | None, out: Path) -> Non
 
     settings = load_settings(config_file)
     check_destination(out, filter(None, (*files, config_file)))
-    with backtested(files, settings, Priors()) as (history, runs):
-        calibration = calibrate(runs, settings, lambda turbine, priors: backtest(history, turbine, settings, priors))
+    with backtested(files, settings, Priors(), sparse=True) as (history, runs):
+        calibration = calibrate(history, runs, settings)
     for note in calibration.notes:
         log.warning("%s", note)
     if not calibration.priors.components:

@@ -1,0 +1,114 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from rotorwatch.model import DEGRADATION, Condition, Forecast, Threshold
+from rotorwatch.outputs import Projection
+from rotorwatch.prognosis import fusion
+from rotorwatch.prognosis.answer import AnswerState, fuse
+from rotorwatch.prognosis.life import LifeDistribution
+from rotorwatch.prognosis.priors import FusionPriors
+
+LEVELS = np.linspace(0.0005, 0.9995, 400)
+
+
+def life_of(distribution):
+    return LifeDistribution.from_cdf(distribution.ppf(LEVELS), LEVELS)
+
+
+def around(median_h, spread=0.3):
+    return life_of(stats.lognorm(spread, scale=median_h))
+
+
+def degrading(hour, level):
+    return Condition("vibration", "degrading", "g", level, hour * 3600.0, onset_s=0.0)
+
+
+def trend(model, median_h, level=0.0, slope=0.0):
+    path = [level, level + 1000 * slope]
+    return Forecast(
+        model, DEGRADATION, around(median_h), projection=Projection(hours=[0, 1000], p05=path, p50=path, p95=path)
+    )
+
+
+def answer(state, hour, forecasts, stream="hss", condition=None, calibration=None):
+    opinions = state.hear(stream, hour * 3600.0, condition, forecasts, remember=True)
+    return fuse(opinions, hour * 3600.0, "degrading", calibration or {})
+
+
+def test_competing_exponential_risks_add_their_rates():
+    life, chances = fusion.compete([life_of(stats.expon(scale=100)), life_of(stats.expon(scale=300))])
+    assert life.quantile(0.5) == pytest.approx(75 * np.log(2), rel=0.01)
+    assert chances == pytest.approx([0.75, 0.25], abs=0.005)
+
+
+def test_pool_matches_sampling_from_the_models():
+    random = np.random.default_rng(0)
+    drawn = np.where(random.random(200_000) < 0.3, 50, 200) * np.exp(0.3 * random.standard_normal(200_000))
+    pooled = fusion.pool([around(50), around(200)], [0.3, 0.7])
+    for level in (0.05, 0.5, 0.95):
+        assert pooled.quantile(level) == pytest.approx(np.quantile(drawn, level), rel=0.01)
+
+
+def test_widening_multiplies_a_log_normal_spread():
+    assert fusion.widen(around(100, 0.2), 2).quantile(0.95) == pytest.approx(around(100, 0.4).quantile(0.95), rel=0.01)
+
+
+def test_an_aged_forecast_is_conditioned_on_survival():
+    assert fusion.aged(life_of(stats.expon(scale=100)), 70).quantile(0.5) == pytest.approx(69.3, rel=0.01)
+    assert fusion.aged(life_of(stats.uniform(100, 100)), 150).quantile(0.5) == pytest.approx(25, rel=0.01)
+    assert fusion.aged(around(10), 1000).quantile(0.5) == 0
+
+
+def test_the_chance_beyond_a_horizon_follows_the_fleet_lifetime():
+    short_sighted = LifeDistribution.from_cdf([0, 100], [0, 0.2])
+    (life,) = fusion.completed([short_sighted], life_of(stats.uniform(0, 1100)))
+    assert life.quantile(0.1) == pytest.approx(50)
+    assert life.quantile(0.6) == pytest.approx(600, rel=0.01)
+
+
+@given(st.lists(st.tuples(st.floats(1e-3, 1e6), st.floats(0.01, 2), st.booleans()), min_size=1, max_size=4))
+def test_any_answer_is_a_distribution_with_weights_that_sum_to_one(models):
+    forecasts = [
+        Forecast(f"model {number}", DEGRADATION if shared else f"mode {number}", around(median_h, spread))
+        for number, (median_h, spread, shared) in enumerate(models)
+    ]
+    fused, weights = answer(AnswerState(), 0, forecasts, calibration={"degrading": FusionPriors(widening=1.7)})
+    assert sum(weights.values()) == pytest.approx(1)
+    assert (np.diff(fused.life.hours) >= 0).all()
+    assert (np.diff(fused.life.probability) >= -1e-12).all()
+    assert 0 <= fused.life.probability[0] <= fused.life.probability[-1] <= 1
+
+
+def test_the_model_that_foresaw_the_indicator_gains_weight():
+    state, shares = AnswerState(), []
+    for hour in range(200):
+        forecasts = [trend("right", 100, hour, slope=1.05), trend("wrong", 900, hour, slope=0.2)]
+        shares.append(answer(state, hour, forecasts, condition=degrading(hour, hour)).weights["right"])
+    assert shares[0] == 0.5
+    assert shares[0] < shares[5] < shares[50]
+    assert shares[-1] > 0.9
+    assert len(state.records["hss"].claims) <= 5
+
+
+def test_a_second_opinion_without_a_record_barely_moves_the_particle_filter():
+    fused, _ = answer(AnswerState(), 0, [trend("particle", 500), trend("grey", 5000)])
+    assert fused.life.quantile(0.5) == pytest.approx(500, rel=0.07)
+
+
+def test_the_nearer_failure_mode_dominates_and_lends_its_threshold():
+    damage = Forecast("cauchy", DEGRADATION, around(100), Threshold(6.0, "configured"))
+    fused, weights = answer(AnswerState(), 0, [Forecast("fatigue", "fatigue", around(1e5)), damage])
+    assert (fused.mode, fused.threshold.source) == (DEGRADATION, "configured")
+    assert weights["cauchy"] == pytest.approx(1, abs=0.01)
+
+
+def test_another_stream_counts_aged_and_never_from_the_future():
+    state, fatigue = AnswerState(), [Forecast("fatigue", "fatigue", around(1e5))]
+    answer(state, 100, [trend("cauchy", 500)])
+    assert set(answer(state, 99, fatigue, stream="").weights) == {"fatigue"}
+    fused, _ = answer(state, 200, fatigue, stream="")
+    assert fused.life.quantile(0.5) == pytest.approx(400, rel=0.01)
+    assert fused.details["oldest_forecast_h"] == 100
