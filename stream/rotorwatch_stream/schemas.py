@@ -11,6 +11,7 @@ from rotorwatch.outputs import Alarm, Health, Load, Rul
 from rotorwatch.records import Event, Record, ScadaRecord
 from rotorwatch.signals import STATISTICS
 from rotorwatch.vibration.snapshot import Snapshot
+from rotorwatch_stream.kafka.rejected import Rejected
 
 Schema = dict[str, Any]
 
@@ -35,6 +36,7 @@ def message_schemas(farm: FarmSettings) -> dict[str, Schema]:
         "rul": _output(Rul),
         "health": _output(Health),
         "load": _output(Load),
+        "rejected": _output(Rejected),
     }
 
 
