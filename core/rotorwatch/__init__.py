@@ -1,1 +1,25 @@
-"""Condition monitoring and prognosis for wind turbine drivetrains."""
+"""Condition monitoring and prognosis for wind turbine drivetrains.
+
+The names in `__all__` are the public API. Every module in the package is internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rotorwatch.errors import StateError
+    from rotorwatch.monitor import Monitor
+    from rotorwatch.observations import Refusal
+    from rotorwatch.outputs import Alarm, Health, Load, Rul, parse_output
+    from rotorwatch.turbine import Result
+
+__all__ = ["Alarm", "Health", "Load", "Monitor", "Refusal", "Result", "Rul", "StateError", "parse_output"]
+
+_MODULES = {"Monitor": "monitor", "Refusal": "observations", "Result": "turbine", "StateError": "errors"}
+
+
+def __getattr__(name: str) -> object:
+    # Loaded on first use, so that a subscriber which only parses outputs does not wait for numba.
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES.get(name, 'outputs')}"), name)

@@ -24,6 +24,12 @@ class ComponentSettings(ThermalOptions, VibrationOptions, GearOptions, LoadOptio
     installed: Time | None = None
     """When this part went into service, if later than the turbine."""
 
+    @model_validator(mode="after")
+    def _threshold_is_an_excess(self) -> Self:
+        if self.failure_threshold is not None and self.failure_threshold <= 0 and not self.indicator:
+            raise ValueError("failure_threshold must be above zero")
+        return self
+
 
 class TurbineSettings(Section):
     """All that a turbine type or a single turbine can override."""

@@ -11,7 +11,7 @@ from rotorwatch.config import ComponentSettings, TurbineSettings
 from rotorwatch.observations import EventObservation, VibrationObservation
 from rotorwatch.outputs import Facts, Projection, Status, ThresholdSource
 from rotorwatch.prognosis.life import LifeDistribution
-from rotorwatch.prognosis.priors import ComponentPriors, IndicatorPriors
+from rotorwatch.prognosis.priors import HEALTH_INDEX, ComponentPriors, IndicatorPriors
 from rotorwatch.scada import ScadaBlock
 
 Source = Literal["temperature", "vibration"]
@@ -101,7 +101,11 @@ class ModelContext:
 
     @property
     def indicator_priors(self) -> IndicatorPriors | None:
-        return self.priors.indicators.get(self.source)
+        """What past failures say of this stream's indicator; nothing if they were learned on another feature."""
+        priors = self.priors.indicators.get(self.source)
+        if priors and self.sensor and priors.feature not in (None, self.component.indicator or HEALTH_INDEX):
+            return None
+        return priors
 
     def random(self, purpose: str) -> np.random.Generator:
         """A generator that depends only on the names, to keep in a model's state."""

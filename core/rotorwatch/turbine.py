@@ -19,7 +19,7 @@ from rotorwatch.observations import (
     VibrationObservation,
     refuse,
 )
-from rotorwatch.outputs import Output
+from rotorwatch.outputs import Alarm, Output
 from rotorwatch.prognosis.priors import Priors
 from rotorwatch.publishing import Occasion
 from rotorwatch.screening import Screen, ScreenState, describe, is_feed_problem
@@ -98,6 +98,10 @@ class TurbineMonitor:
     def waiting(self) -> int:
         """Events ahead of their stream, and records that leapt ahead and wait for the next to confirm their time."""
         return len(self._state.events.waiting) + sum(line.held is not None for line in self._state.timelines.values())
+
+    def open_alarms(self) -> list[Alarm]:
+        """The last output of each open alarm."""
+        return [alarm for component in self._components.values() for alarm in component.open_alarms()]
 
     def process(self, observation: Observation, result: Result | None = None) -> Result:
         """Take in one observation, and add what follows from it to `result`."""

@@ -2,12 +2,13 @@
 
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
+from rotorwatch.durations import duration_text
 from rotorwatch.observations import Refusal
 from rotorwatch.outputs import Alarm, Health, Output, Rul
-from rotorwatch.times import YEAR_H
 from rotorwatch_stream.standing import FUSED, ComponentStanding, TurbineStanding
+from rotorwatch_stream.terminal import aligned
 
 # Overlapping exports repeat records by the thousand, and a few examples say enough about those.
 _MOST_REPORTED = defaultdict(lambda: 1_000, duplicate=10, late=10)
@@ -47,7 +48,7 @@ class Summary:
             for name, component in sorted(standing.components.items())
             for row in _rows(turbine, name, component, standing.lives(name).get(FUSED))
         ]
-        return _aligned([header, *rows]) if rows else "No component has published anything."
+        return aligned([header, *rows]) if rows else "No component has published anything."
 
 
 def alarm_line(alarm: Alarm) -> str:
@@ -73,22 +74,12 @@ def _indicator(health: Health) -> str:
 
 
 def _life(life: Rul | None) -> str:
-    if life is None:
-        return ""
-    horizon = f"over {_span(life.distribution.hours[-1])}"
+    if life is None or life.mode == "none":
+        return "no estimate"
+    if life.mode == "failed":
+        return "failed"
+    horizon = f"over {duration_text(life.distribution.hours[-1])}"
     low, middle, high = (
-        horizon if (hours := life.hours[key]) is None else _span(hours) for key in ("p05", "p50", "p95")
+        horizon if (hours := life.hours[key]) is None else duration_text(hours) for key in ("p05", "p50", "p95")
     )
     return middle if low == high else f"{middle} ({low} to {high})"
-
-
-def _span(hours: float) -> str:
-    for unit, unit_h in (("y", YEAR_H), ("d", 24.0), ("h", 1.0)):
-        if hours >= 2 * unit_h:
-            return f"{hours / unit_h:.0f} {unit}"
-    return f"{60 * hours:.0f} min"
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorwatch.numeric import FloatArray
+from rotorwatch.numeric import FloatArray, IntArray
 from rotorwatch.prognosis.priors import FailureCurve
 
 PHASE_STEPS = 64
@@ -14,6 +14,8 @@ _PHASES = np.arange(PHASE_STEPS + 1) / PHASE_STEPS
 # Assumed, for want of public main bearing failures: four months from the first warmth, within a factor of seven.
 _DEFAULT_DAYS, _DEFAULT_LOG_SPREAD = 120.0, 1.0
 _LEARNED_LOG_SPREAD = 0.4
+# Some rises stop, as after a change of grease, and then only creep: by the whole failure level in about five years.
+_SETTLED_SHARE, _SETTLED_DAYS = 0.25, 1_800.0
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,42 @@ class CurveFamily:
     log_days: FloatArray
     log_spread: FloatArray
     chances: FloatArray
+
+
+@dataclass(frozen=True)
+class Faults:
+    """Possible faults as they stand today. A settled one rose in `rise_days` and has crept for `settled_days`."""
+
+    curves: IntArray
+    phases: FloatArray
+    paces: FloatArray
+    """In lives a day."""
+    settled_days: FloatArray
+    rise_days: FloatArray
+
+    def phases_on(self, day: float) -> FloatArray:
+        """Where each stood on a past day, today being zero."""
+        risen = np.clip(1 + (day + self.settled_days) / self.rise_days, 0.0, 1.0)
+        phases: FloatArray = (self.phases + self.paces * day) * risen
+        return phases
+
+
+def draw_faults(family: CurveFamily, lowest: float, highest: float, count: int, random: np.random.Generator) -> Faults:
+    """Faults from the prior whose level today lies between `lowest` and `highest`."""
+    settled = random.random(count) < _SETTLED_SHARE
+    curves = np.where(settled, 0, random.choice(len(family.chances), count, p=family.chances))
+    # Heavy tails, so that a fault of days or of years is among them.
+    deviations = np.clip(random.standard_t(4, count), -6.0, 6.0)
+    log_days = (
+        np.where(settled, np.log(_SETTLED_DAYS), family.log_days[curves]) + family.log_spread[curves] * deviations
+    )
+    levels, phases = random.uniform(lowest, highest, count), np.empty(count)
+    for curve, shape in enumerate(family.shapes):
+        own = levels[curves == curve]
+        beyond = np.maximum(own - 1, 0.0) / ((shape[-1] - shape[-2]) * PHASE_STEPS)
+        phases[curves == curve] = np.interp(own, shape, _PHASES) + beyond
+    settled_days = np.where(settled, random.uniform(0.0, 1.0, count) ** 2 * 150.0, np.inf)
+    return Faults(curves, phases, np.exp(-log_days), settled_days, np.exp(random.uniform(0.0, np.log(90.0), count)))
 
 
 def curve_family(learned: Sequence[FailureCurve] = ()) -> CurveFamily:

@@ -11,15 +11,17 @@ from rotorwatch.outputs import Facts, Status
 from rotorwatch.scada import ScadaBlock
 from rotorwatch.thermal.curves import curve_family
 from rotorwatch.thermal.normal import CHANGE, SPEED, NormalBehaviour
-from rotorwatch.thermal.onset import OnsetTracker, learn_threshold
+from rotorwatch.thermal.onset import OnsetTracker, learn_tracker
 from rotorwatch.thermal.outlook import DEFAULT_HAZARD_ZONE, Forecaster, Outlook
 from rotorwatch.thermal.residual import MODES, RECORDS, ResidualFilter, learn_filter
-from rotorwatch.thermal.rows import STEP_MINUTES, TrainingSet, build_rows, input_signals
+from rotorwatch.thermal.rows import LAST_ROW_S, STEP_MINUTES, STOP_SHARE, TrainingSet, build_rows, input_signals
 from rotorwatch.thermal.training import UnlearnableError, learn_normal
 from rotorwatch.times import DAY_S
 
 _NO_DATA_AFTER_S = 2 * DAY_S
 _LAGS = 2
+_MOST_FRUITLESS_RECORDS = 288
+_NO_CLEAN_RECORDS = "that needs records at most 15 minutes apart, with a speed or the power"
 _WARMTH = "thermal warmth"
 
 
@@ -32,7 +34,6 @@ class Trained:
     squared_errors: FloatArray = field(default_factory=lambda: np.zeros(3))
     """Since training: the records judged, and the summed squares of the model's errors and of the changes."""
     undecided_records: float = 0.0
-    shared_rise: bool = False
     outlook: Outlook | None = None
 
 
@@ -43,6 +44,8 @@ class ThermalState:
     row_memory: FloatArray = field(default_factory=lambda: np.array([-math.inf, 0.0]))
     training: TrainingSet = field(default_factory=TrainingSet)
     unlearnable: str | None = None
+    fruitless_records: int = 0
+    """Temperatures taken during learning since the last that was of any use."""
     trained: Trained | None = None
 
 
@@ -62,7 +65,9 @@ class BearingTemperature(Model[ThermalState]):
         self._place = temperature.split("_")[0]
         priors = context.indicator_priors
         zone = context.failure_threshold(None) or DEFAULT_HAZARD_ZONE
-        zone = zone if zone.value > 0 else DEFAULT_HAZARD_ZONE
+        if zone.source == "learned" and zone.value <= 0:
+            # Past failures that never showed in the temperature say nothing about how warm is too warm.
+            zone = DEFAULT_HAZARD_ZONE
         self._forecaster = Forecaster(curve_family(priors.curves if priors else ()), zone, self._settings.particles)
 
     def initial_state(self) -> ThermalState:
@@ -81,9 +86,7 @@ class BearingTemperature(Model[ThermalState]):
         )
         state.now_s = float(block.times_s[-1])
         if trained is None:
-            state.training.add(rows, self._settings.training_records)
-            if state.training.clean_records >= self._settings.training_records:
-                self._train()
+            self._gather(rows, block)
             return
         if len(rows):
             self._judge(trained, rows, times_s)
@@ -96,10 +99,8 @@ class BearingTemperature(Model[ThermalState]):
             return
         tracker = trained.tracker
         others = [warmth_k for place, warmth_k in self.context.shared.get(_WARMTH, ()) if place != self._place]
-        shared = bool(others) and min(others) > max(tracker.warmth_k, tracker.indicator_k) / 2
-        tracker.decide(trained.undecided_records, self._configured_k, shared=shared)
+        tracker.decide(trained.undecided_records, self._configured_k, others)
         trained.undecided_records = 0.0
-        trained.shared_rise = shared and tracker.onset_s is None and tracker.indicator_k > tracker.learned_threshold_k
 
     def follow(self, condition: Condition) -> None:
         if trained := self.state.trained:
@@ -119,7 +120,8 @@ class BearingTemperature(Model[ThermalState]):
         state, trained, zone = self.state, self.state.trained, self._forecaster.zone
         if trained is None:
             progress = min(state.training.clean_records / self._settings.training_records, 1.0)
-            problem = state.unlearnable and f"its normal temperature cannot be learned yet: {state.unlearnable}"
+            reason = _NO_CLEAN_RECORDS if state.fruitless_records > _MOST_FRUITLESS_RECORDS else state.unlearnable
+            problem = reason and f"its normal temperature cannot be learned yet: {reason}"
             return Condition(
                 "temperature", "learning", "K", failure_threshold=zone, progress=progress, sensor_problem=problem
             )
@@ -142,6 +144,16 @@ class BearingTemperature(Model[ThermalState]):
         outlook = self.state.trained and self.state.trained.outlook
         return self._forecaster.forecast(outlook, now_s, self.state.random) if outlook else None
 
+    def _gather(self, rows: FloatArray, block: ScadaBlock) -> None:
+        state, before = self.state, self.state.training.clean_records
+        state.training.add(rows, self._settings.training_records)
+        if state.training.clean_records != before or state.row_memory[STOP_SHARE] > 1:
+            state.fruitless_records = 0
+        else:
+            state.fruitless_records += int(np.isfinite(block.live(self._signals[0])).sum())
+        if state.training.clean_records >= self._settings.training_records:
+            self._train()
+
     def _judge(self, trained: Trained, rows: FloatArray, times_s: FloatArray) -> None:
         rows = np.concatenate((trained.last_rows, rows))
         trained.last_rows = rows[-_LAGS:]
@@ -163,13 +175,11 @@ class BearingTemperature(Model[ThermalState]):
             state.unlearnable = str(error)
             return
         elapsed_s = 60 * np.cumsum(rows[:, STEP_MINUTES])
-        times_s = state.row_memory[0] + elapsed_s - elapsed_s[-1]
+        times_s = state.row_memory[LAST_ROW_S] + elapsed_s - elapsed_s[-1]
         residuals, notes = normal.residuals(rows)
         residual_filter = learn_filter(times_s, residuals, notes[:, SPEED])
         readings = residual_filter.update(times_s, residuals, notes, self._settings.filter_hours)
-        tracker = OnsetTracker(learn_threshold(readings, residual_filter.idles), residual_filter.idles)
-        for reading in readings.tolist():
-            tracker.measure(reading)
+        tracker = learn_tracker(readings, normal.input_gains, residual_filter.idles)
         state.unlearnable, state.trained = None, Trained(normal, residual_filter, tracker, rows[-_LAGS:].copy())
 
 
@@ -177,7 +187,7 @@ def _details(trained: Trained) -> Facts:
     records, errors, changes = trained.squared_errors.tolist()
     details: Facts = {
         "residual_by_mode_k": dict(zip(MODES, trained.filter.by_mode_k.tolist(), strict=True)),
-        "shared_by_other_bearings": trained.shared_rise,
+        "shared_by_other_bearings": trained.tracker.shared_rise,
     }
     if records:
         details["one_step_rmse_k"] = math.sqrt(errors / records)

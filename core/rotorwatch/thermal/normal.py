@@ -70,6 +70,11 @@ class NormalBehaviour:
         return _judge(mean, variance, notes, cells, self.known_cells, noise, cooling, self.largest_change_k), notes
 
     @property
+    def input_gains(self) -> FloatArray:
+        """The lasting effect of one unit of the ambient temperature, and of each surrounding signal, in kelvin."""
+        return self.encoding.columns[GAIN, AMBIENT:]
+
+    @property
     def cooling_rate(self) -> float:
         """The share of an excess temperature that is lost in one record."""
         return -float(self.regression.weights[0])

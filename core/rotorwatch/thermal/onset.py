@@ -1,6 +1,7 @@
 """From filtered residuals to one indicator in kelvin, its threshold, and the onset of a fault."""
 
 from dataclasses import dataclass, field
+from statistics import median
 
 import numpy as np
 
@@ -8,30 +9,26 @@ from rotorwatch.numeric import FloatArray
 from rotorwatch.thermal.residual import END_S, FILTERED_BORROWED, FILTERED_DOUBT, LEVEL, LOW_LOAD, RECORDS, RUNNING
 from rotorwatch.times import DAY_S
 
-# One season of training understates how far a healthy bearing wanders over the years, hence a floor. Without idling
-# the wander of friction cannot be taken out, and the floor is higher.
-_LOWEST_THRESHOLD_K, _LOWEST_THRESHOLD_WITHOUT_IDLING_K = 3.0, 5.0
-# A rise that shows only while running must be this much larger before it counts.
-_FRICTION_ALLOWANCE_K = 4.0
-# The normal running temperature follows healthy friction: down within days, up within a season and not far.
-_BASELINE_FALL_DAYS, _BASELINE_RISE_DAYS, _HIGHEST_BASELINE_K = 10.0, 90.0, 4.0
+# One season of training understates how far a healthy bearing wanders over the years, hence floors on the threshold.
+_FLOOR_K, _FLOOR_WITHOUT_SURROUNDINGS_K, _FLOOR_WITHOUT_IDLING_K = 3.2, 4.2, 5.0
+_LEAST_ALLOWANCE_K, _MOST_ALLOWANCE_K = 2.0, 3.5
+# The normal running temperature follows healthy friction: down within weeks, up within a season and not far.
+_BASELINE_FALL_DAYS, _HIGHEST_BASELINE_K = 20, 4.0
 _RECORDS_A_DAY = 144
 _RECORDS_TO_RAISE, _RECORDS_TO_CLEAR = _RECORDS_A_DAY, 7 * _RECORDS_A_DAY
 _HISTORY_DAYS = 150
+# A rise is shared if, over the last days, every other bearing has shown this part of it.
+_WARMTH_RECORDS, _SHARED_PART, _LEAST_SHARED_K = 5 * _RECORDS_A_DAY, 0.4, 1.0
 
 # The columns of the daily history.
 DAY_TIME_S, DAY_LEVEL, DAY_RUNNING = range(3)
 
 
-def learn_threshold(readings: FloatArray, idles: bool) -> float:
-    """Twice the level that training exceeded one fortieth of the time."""
-    floor = _LOWEST_THRESHOLD_K if idles else _LOWEST_THRESHOLD_WITHOUT_IDLING_K
-    return max(floor, 2 * float(np.quantile(readings[:, LEVEL], 0.975)))
-
-
 @dataclass
 class OnsetTracker:
     learned_threshold_k: float
+    allowance_k: float
+    """How much larger a rise must be if it shows only while running."""
     idles: bool
     indicator_k: float = 0.0
     level_k: float = 0.0
@@ -42,6 +39,7 @@ class OnsetTracker:
     """What missing inputs, and weather beyond that of training, may have added."""
     warmth_k: float = 0.0
     """The excess over what load and weather explain, the nacelle's and the oil's own excess included."""
+    shared_rise: bool = False
     baseline_k: float = 0.0
     measured_s: float = 0.0
     quiet_s: float = 0.0
@@ -61,27 +59,34 @@ class OnsetTracker:
         self.indicator_k = self.level_k
         if self.idles:
             # The allowance fades as the rise grows, so that a large one reads true whatever its kind.
-            allowance_k = min(_FRICTION_ALLOWANCE_K, max(3 * _FRICTION_ALLOWANCE_K - self.running_k, 0.0))
-            self.indicator_k = min(max(self.level_k, self.running_k - allowance_k), self.running_k + 1.0)
-        self.warmth_k = self.indicator_k + reading[FILTERED_BORROWED]
-        if self.onset_s is None and self.idles:
-            days = _BASELINE_RISE_DAYS if self.running_k > 0 else _BASELINE_FALL_DAYS
-            moved_k = self.running_k * reading[RECORDS] / (_RECORDS_A_DAY * days)
-            self.baseline_k = min(self.baseline_k + moved_k, _HIGHEST_BASELINE_K)
+            allowance_k = min(
+                self.allowance_k, max(2 * self.allowance_k + self.learned_threshold_k - self.running_k, 0.0)
+            )
+            self.indicator_k = min(max(self.level_k, self.running_k - allowance_k), self.running_k + 1.5)
+        warmth_k = self.indicator_k + reading[FILTERED_BORROWED]
+        self.warmth_k += (warmth_k - self.warmth_k) * min(reading[RECORDS] / _WARMTH_RECORDS, 1.0)
         self.measured_s = reading[END_S]
         if self.indicator_k < self.learned_threshold_k / 3 or not self.quiet_s:
             self.quiet_s = self.measured_s
         if not len(self.history) or self.measured_s - self.history[-1, DAY_TIME_S] >= DAY_S:
-            today = [[self.measured_s, self.level_k, self.running_k]]
+            today = [[self.measured_s, self.level_k, reading[RUNNING]]]
             self.history = np.concatenate([self.history[1 - _HISTORY_DAYS :], today])
+            if self.onset_s is None and self.idles:
+                past_k = self.history[:, DAY_RUNNING].tolist()
+                self.baseline_k = min(median(past_k), median(past_k[-_BASELINE_FALL_DAYS:]), _HIGHEST_BASELINE_K)
 
-    def decide(self, records: float, configured_k: float | None, *, shared: bool) -> None:
+    def decide(self, records: float, configured_k: float | None, others_warmth_k: list[float]) -> None:
         """Open or close the fault after `records` more. A rise that the other bearings share opens none."""
         threshold_k = self.threshold_k(configured_k)
+        witness_k = min(others_warmth_k, default=0.0)
+        risen = self.onset_s is None and self.indicator_k > threshold_k
+        self.shared_rise = risen and witness_k > max(_SHARED_PART * self.warmth_k, _LEAST_SHARED_K)
         if self.onset_s is None:
             # Near the threshold, idling must agree. Its filter lags by days, so a large rise does not wait for it.
-            confirmed = not self.idles or self.low_load_k > threshold_k / 3 or self.running_k > 2 * threshold_k
-            beyond = self.indicator_k > threshold_k and confirmed and not shared
+            confirmed = (
+                not self.idles or self.low_load_k > threshold_k / 3 or self.running_k > threshold_k + self.allowance_k
+            )
+            beyond = risen and confirmed and not self.shared_rise
         else:
             beyond = self.indicator_k < threshold_k / 2
         self.records_beyond = self.records_beyond + records if beyond else 0.0
@@ -95,3 +100,21 @@ class OnsetTracker:
         self.quiet_s = min(self.quiet_s, self.measured_s)
         if self.onset_s is not None:
             self.onset_s = min(self.onset_s, self.measured_s)
+
+
+def learn_tracker(readings: FloatArray, input_gains: FloatArray, idles: bool) -> OnsetTracker:
+    """A tracker that has seen the training readings. Its threshold is twice what they exceeded 2.5 % of the time.
+
+    `input_gains` are the kelvin of normal temperature for each kelvin of the ambient and of each surrounding one.
+    """
+    floor_k = _FLOOR_K if input_gains[1:].any() else _FLOOR_WITHOUT_SURROUNDINGS_K
+    # A model that weighs one sensor against another magnifies the drift of both.
+    floor_k *= max(float(np.abs(input_gains).sum()), 1.0) ** 0.5
+    threshold_k = max(
+        floor_k, 0.0 if idles else _FLOOR_WITHOUT_IDLING_K, 2 * float(np.quantile(readings[:, LEVEL], 0.975))
+    )
+    allowance_k = float(np.clip(5 * readings[:, RUNNING].std(), _LEAST_ALLOWANCE_K, _MOST_ALLOWANCE_K))
+    tracker = OnsetTracker(threshold_k, allowance_k, idles)
+    for reading in readings.tolist():
+        tracker.measure(reading)
+    return tracker

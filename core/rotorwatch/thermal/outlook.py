@@ -1,6 +1,6 @@
 """Follows an open fault with the particle filter, and projects it to the hazard zone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,8 +8,8 @@ from rotorwatch.model import DEGRADATION, Forecast, Threshold
 from rotorwatch.numeric import FloatArray
 from rotorwatch.outputs import Projection
 from rotorwatch.prognosis.life import LifeDistribution
-from rotorwatch.thermal.curves import CurveFamily
-from rotorwatch.thermal.onset import DAY_LEVEL, DAY_RUNNING, DAY_TIME_S, OnsetTracker
+from rotorwatch.thermal.curves import CurveFamily, draw_faults
+from rotorwatch.thermal.onset import OnsetTracker
 from rotorwatch.thermal.particle import CURVE, PACE, PHASE, Dynamics, ParticleFilter, project
 from rotorwatch.times import DAY_S, HOUR_S
 
@@ -20,19 +20,21 @@ _HORIZON_DAYS = 730.0
 _DAYS = np.concatenate([[0.0], np.geomspace(0.25, _HORIZON_DAYS, 96)])
 _WATCHED_STEPS = 4
 # The indicator's errors as shares of its alarm threshold, and how long they last.
-_SLOW_ERROR, _FAST_ERROR, _WHITE_ERROR = 0.3, 0.2, 0.1
+_SLOW_ERROR, _FAST_ERROR, _WHITE_ERROR = 0.25, 0.2, 0.1
 _ERROR_DAYS = (90.0, 4.0)
+# The level and the running residual err in opposite directions when the Kalman filter parts them wrongly.
+_RUNNING_SHARE = 0.5
+_LOOK_BACK_DAYS = 200.0
 _PHASE_NOISE, _PACE_NOISE = 0.003, 0.03
-_CANDIDATES_FOR_EACH_PARTICLE = 5
-_SURPRISE_TO_START_AGAIN = 4.0
-_DAYS_TO_START_AGAIN = 30.0
+_CANDIDATES = 16_000
+_SURPRISE_TO_START_AGAIN, _ERROR_TO_START_AGAIN, _DAYS_TO_START_AGAIN = 3.0, 2.0, 10.0
 
 
 @dataclass
 class Outlook:
     filter: ParticleFilter
-    column: int
-    """Which series of the daily history it follows."""
+    friction: bool
+    """Whether the rise shows only while running."""
     started_s: float
     time_s: float
     basis: list[float]
@@ -48,17 +50,22 @@ class Forecaster:
     def follow(self, outlook: Outlook | None, tracker: OnsetTracker, random: np.random.Generator) -> Outlook:
         """The outlook brought up to the last day of the tracker's history."""
         # A rise that idling does not show is friction, and only the running residual measures it.
-        share = 0.75 if outlook is not None and outlook.column == DAY_RUNNING else 0.5
-        column = DAY_RUNNING if tracker.level_k < share * tracker.running_k else DAY_LEVEL
-        history, dynamics = tracker.history, self._dynamics(tracker, column)
-        if outlook is None or outlook.column != column or outlook.basis != self._basis:
-            return self._start(history, column, dynamics, random)
-        for time_s, value in history[history[:, DAY_TIME_S] > outlook.time_s][:, [DAY_TIME_S, column]].tolist():
-            surprise = outlook.filter.step(dynamics, (time_s - outlook.time_s) / DAY_S, value / self.zone.value, random)
+        friction = tracker.level_k < (0.6 if outlook and outlook.friction else 0.35) * tracker.running_k
+        times_s, level_k, running_k = tracker.history.T
+        share = 1.0 if friction else _RUNNING_SHARE
+        values = ((1 - share) * level_k + share * (running_k - tracker.baseline_k)) / self.zone.value
+        dynamics = self._dynamics(tracker, friction)
+        if outlook is None or outlook.friction != friction or outlook.basis != self._basis:
+            return self._start(times_s, values, friction, dynamics, random)
+        new = times_s > outlook.time_s
+        for time_s, value in zip(times_s[new].tolist(), values[new].tolist(), strict=True):
+            surprise = outlook.filter.step(dynamics, (time_s - outlook.time_s) / DAY_S, value, random)
             outlook.time_s = time_s
             # Resampling thins out the curves and paces, so the filter is drawn afresh when it is stale or wrong.
-            if surprise > _SURPRISE_TO_START_AGAIN or time_s - outlook.started_s > _DAYS_TO_START_AGAIN * DAY_S:
-                return self._start(history, column, dynamics, random)
+            astray = abs(outlook.filter.mean_error()) > _ERROR_TO_START_AGAIN * np.hypot(*dynamics.error_spreads)
+            stale = time_s - outlook.started_s >= _DAYS_TO_START_AGAIN * DAY_S
+            if astray or stale or surprise > _SURPRISE_TO_START_AGAIN:
+                return self._start(times_s, values, friction, dynamics, random)
         return outlook
 
     def forecast(self, outlook: Outlook, now_s: float, random: np.random.Generator) -> Forecast:
@@ -85,36 +92,27 @@ class Forecaster:
         drawn: FloatArray = np.exp(-spread * ndtri_exp(log_beyond + np.log1p(-random.random(len(levels)))))
         return drawn
 
-    def _dynamics(self, tracker: OnsetTracker, column: int) -> Dynamics:
-        scale = tracker.learned_threshold_k / self.zone.value * (1.5 if column == DAY_RUNNING else 1.0)
+    def _dynamics(self, tracker: OnsetTracker, friction: bool) -> Dynamics:
+        scale = tracker.learned_threshold_k / self.zone.value * (1.5 if friction else 1.0)
         spreads = (_SLOW_ERROR * scale, _FAST_ERROR * scale)
         return Dynamics(self._family.shapes, spreads, _ERROR_DAYS, _WHITE_ERROR * scale, _PHASE_NOISE, _PACE_NOISE)
 
-    def _start(self, history: FloatArray, column: int, dynamics: Dynamics, random: np.random.Generator) -> Outlook:
+    def _start(
+        self, times_s: FloatArray, values: FloatArray, friction: bool, dynamics: Dynamics, random: np.random.Generator
+    ) -> Outlook:
         """Draw faults that end near today's level, and weigh them by the history that led there."""
-        family, count = self._family, _CANDIDATES_FOR_EACH_PARTICLE * self._particles
-        history = history[history[:, DAY_TIME_S] >= history[-1, DAY_TIME_S] - len(history) * 2 * DAY_S]
-        days, values = (history[:, DAY_TIME_S] - history[-1, DAY_TIME_S]) / DAY_S, history[:, column] / self.zone.value
-        particles = np.zeros((5, count))
-        curves = random.choice(len(family.chances), count, p=family.chances)
-        particles[CURVE] = curves
-        # Heavy tails, so that a fault of days or of years is among them.
-        particles[PACE] = np.exp(-family.log_days[curves] - family.log_spread[curves] * _clipped_t(random, count))
-        reach = 4 * float(np.hypot(*dynamics.error_spreads))
-        levels = random.uniform(max(values[-1] - reach, 0.0), max(values[-1], 0.0) + reach, count)
-        for curve, shape in enumerate(family.shapes):
-            own = curves == curve
-            beyond = np.maximum(levels[own] - 1, 0.0) / ((shape[-1] - shape[-2]) * (len(shape) - 1))
-            particles[PHASE, own] = np.interp(levels[own], shape, np.linspace(0, 1, len(shape))) + beyond
-        particles[PHASE] += particles[PACE] * days[0]
-        cloud = ParticleFilter(particles, np.full(count, -np.log(count)))
-        # The past is weighed without process noise: years of it would carry the particles away from today's level.
-        still = Dynamics(family.shapes, dynamics.error_spreads, dynamics.error_days, dynamics.white_spread, 0.0, 0.0)
-        for step, value in zip(np.diff(days, prepend=days[0]).tolist(), values.tolist(), strict=True):
+        days = (times_s - times_s[-1]) / DAY_S
+        days, values = days[days > -_LOOK_BACK_DAYS], values[days > -_LOOK_BACK_DAYS]
+        reach = 3 * float(np.hypot(*dynamics.error_spreads))
+        today = max(float(values[-1]), 0.0)
+        faults = draw_faults(self._family, max(today - reach, 0.0), today + reach, _CANDIDATES, random)
+        cloud = ParticleFilter(np.zeros((5, _CANDIDATES)), np.full(_CANDIDATES, -np.log(_CANDIDATES)))
+        cloud.particles[CURVE] = faults.curves
+        # The past is weighed without process noise: months of it would carry the particles away from today's level.
+        still = replace(dynamics, phase_noise=0.0, pace_noise=0.0)
+        for day, step, value in zip(days, np.diff(days, prepend=days[0]), values, strict=True):
+            cloud.particles[PHASE] = faults.phases_on(day)
             cloud.step(still, step, value, random, resample=False)
-        time_s = float(history[-1, DAY_TIME_S])
-        return Outlook(cloud.drawn(self._particles, random), column, time_s, time_s, self._basis)
-
-
-def _clipped_t(random: np.random.Generator, count: int) -> FloatArray:
-    return np.clip(random.standard_t(4, count), -6.0, 6.0)
+        cloud.particles[PACE] = faults.paces
+        time_s = float(times_s[-1])
+        return Outlook(cloud.drawn(self._particles, random), friction, time_s, time_s, self._basis)

@@ -75,6 +75,10 @@ class ParticleFilter:
         self.error_covariance = np.array([[slow, both], [both, fast]]) - link[:, None] * (link / variance)
         return (keep_slow, keep_fast), (link[0] / variance, link[1] / variance), variance
 
+    def mean_error(self) -> float:
+        """How much of the last measurement the particles put down to lasting error."""
+        return float(np.exp(self.log_weights) @ (self.particles[SLOW_ERROR] + self.particles[FAST_ERROR]))
+
     def levels(self, shapes: FloatArray) -> FloatArray:
         return _levels(self.particles, shapes)
 

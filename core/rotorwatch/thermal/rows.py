@@ -9,6 +9,8 @@ from rotorwatch.numeric import AnyArray, FloatArray, IntArray, kernel
 # The columns of a row. Those from SURROUNDINGS on are the bearing's own further inputs.
 STEP_MINUTES, TEMPERATURE, ROTOR_SPEED, GENERATOR_SPEED, POWER, PITCH, AMBIENT, SURROUNDINGS = range(8)
 LONGEST_STEP_MINUTES = 15.0
+# What `build_rows` carries from one call to the next. Past a share of 1, a stop says nothing more.
+LAST_ROW_S, STOP_SHARE = range(2)
 
 _STANDING_RPM, _IDLING_RPM = 0.1, 3.0
 _USUAL_GEAR_RATIO = 100.0
@@ -38,10 +40,7 @@ def build_rows(
     most_repeats: FloatArray,
     memory: FloatArray,
 ) -> tuple[FloatArray, FloatArray]:
-    """The rows of the records that can say something about the bearing, and their times.
-
-    `memory` carries the time of the last row and how far the current stop has gone from one call to the next.
-    """
+    """The rows of the records that can say something about the bearing, and their times."""
     rows, kept_s, count = np.empty((len(times_s), 1 + len(signals))), np.empty(len(times_s)), 0
     for record in range(len(times_s)):
         row = rows[count]
@@ -49,15 +48,17 @@ def build_rows(
             signal = signals[column - 1]
             row[column] = np.nan if repeats[signal, record] > most_repeats[column] else readings[signal, record]
         rpm = row[GENERATOR_SPEED] / _USUAL_GEAR_RATIO if np.isnan(row[ROTOR_SPEED]) else row[ROTOR_SPEED]
-        if row[POWER] > 0 or rpm >= _IDLING_RPM:
-            memory[1] = 0.0
-        else:
-            memory[1] += 1 / _USEFUL_STANDING_RECORDS if rpm < _STANDING_RPM else 1 / _USEFUL_IDLING_RECORDS
-        if np.isnan(row[TEMPERATURE]) or memory[1] > 1 or (np.isnan(rpm) and np.isnan(row[POWER])):
+        if np.isnan(rpm) and np.isnan(row[POWER]):
             continue
-        step = (times_s[record] - memory[0]) / 60
+        if row[POWER] > 0 or rpm >= _IDLING_RPM:
+            memory[STOP_SHARE] = 0.0
+        else:
+            memory[STOP_SHARE] += 1 / _USEFUL_STANDING_RECORDS if rpm < _STANDING_RPM else 1 / _USEFUL_IDLING_RECORDS
+        if np.isnan(row[TEMPERATURE]) or memory[STOP_SHARE] > 1:
+            continue
+        step = (times_s[record] - memory[LAST_ROW_S]) / 60
         row[STEP_MINUTES] = step if 0 < step < _LONGEST_STORED_STEP_MINUTES else _LONGEST_STORED_STEP_MINUTES
-        memory[0] = kept_s[count] = times_s[record]
+        memory[LAST_ROW_S] = kept_s[count] = times_s[record]
         count += 1
     return rows[:count], kept_s[:count]
 

@@ -10,7 +10,8 @@ from typing import IO
 import click
 
 from rotorwatch_stream import options
-from rotorwatch_stream.errors import InputError, OperationError
+from rotorwatch_stream.destinations import check_destination, write_whole
+from rotorwatch_stream.errors import InputError
 
 # Starting worker processes takes a second or two, which a small history would not win back.
 _BYTES_WORTH_SEVERAL_JOBS = 8 * 2**20
@@ -51,7 +52,7 @@ def command(
 
     settings, priors = load_settings(config_file), load_priors(priors_file)
     for path in filter(None, (report_file, rejected_file)):
-        _check_destination(path, files)
+        check_destination(path, files)
     summary, tally, view = Summary(), RefusalTally(), FleetView()
     with ExitStack() as stack:
         folder = stack.enter_context(StateFolder(state_folder)) if state_folder else None
@@ -76,7 +77,7 @@ def command(
         # The state goes last: were it saved before the outputs are out, a second run could not give them again.
         sys.stdout.flush()
         if report_file:
-            _write(report_file, view.report())
+            write_whole(report_file, view.report())
         if folder:
             folder.save(backtest.ending.states)
 
@@ -95,18 +96,3 @@ def _jobs_for(files: tuple[Path, ...]) -> int:
     if sum(each.stat().st_size for each in inside if each.is_file()) < _BYTES_WORTH_SEVERAL_JOBS:
         return 1
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _check_destination(path: Path, inputs: tuple[Path, ...]) -> None:
-    """Before the run, so that an hour of work is not lost to a typing error."""
-    if not path.parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-    if path.exists() and any(path.samefile(each) for each in inputs):
-        raise InputError(f"cannot write {path}: it is one of the inputs")
-
-
-def _write(path: Path, text: str) -> None:
-    try:
-        path.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise OperationError(f"cannot write {path}: {error.strerror}") from None
