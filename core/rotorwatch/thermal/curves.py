@@ -15,7 +15,7 @@ _PHASES = np.arange(PHASE_STEPS + 1) / PHASE_STEPS
 _DEFAULT_DAYS, _DEFAULT_LOG_SPREAD = 120.0, 1.0
 _LEARNED_LOG_SPREAD = 0.4
 # Some rises stop, as after a change of grease, and then only creep: by the whole failure level in about five years.
-_SETTLED_SHARE, _SETTLED_DAYS = 0.25, 1_800.0
+_SETTLED_SHARE, _SETTLED_DAYS = 0.1, 1_800.0
 
 
 @dataclass(frozen=True)
@@ -61,8 +61,10 @@ def draw_faults(family: CurveFamily, lowest: float, highest: float, count: int, 
         own = levels[curves == curve]
         beyond = np.maximum(own - 1, 0.0) / ((shape[-1] - shape[-2]) * PHASE_STEPS)
         phases[curves == curve] = np.interp(own, shape, _PHASES) + beyond
-    settled_days = np.where(settled, random.uniform(0.0, 1.0, count) ** 2 * 150.0, np.inf)
-    return Faults(curves, phases, np.exp(-log_days), settled_days, np.exp(random.uniform(0.0, np.log(90.0), count)))
+    # A rise counts as settled only after a pause as long as itself; a shorter one is the indicator's own noise.
+    rise_days = np.exp(random.uniform(0.0, np.log(60.0), count))
+    settled_days = np.where(settled, rise_days + 120.0 * random.random(count) ** 2, np.inf)
+    return Faults(curves, phases, np.exp(-log_days), settled_days, rise_days)
 
 
 def curve_family(learned: Sequence[FailureCurve] = ()) -> CurveFamily:

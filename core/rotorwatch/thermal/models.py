@@ -187,7 +187,7 @@ def _details(trained: Trained) -> Facts:
     records, errors, changes = trained.squared_errors.tolist()
     details: Facts = {
         "residual_by_mode_k": dict(zip(MODES, trained.filter.by_mode_k.tolist(), strict=True)),
-        "shared_by_other_bearings": trained.tracker.shared_rise,
+        "shared_by_other_bearings": trained.tracker.shared_records_left > 0,
     }
     if records:
         details["one_step_rmse_k"] = math.sqrt(errors / records)

@@ -39,7 +39,8 @@ class OnsetTracker:
     """What missing inputs, and weather beyond that of training, may have added."""
     warmth_k: float = 0.0
     """The excess over what load and weather explain, the nacelle's and the oil's own excess included."""
-    shared_rise: bool = False
+    shared_records_left: float = 0.0
+    """While above zero, a rise counts as shared: the witnesses are noisy, and one may lapse for some days."""
     baseline_k: float = 0.0
     measured_s: float = 0.0
     quiet_s: float = 0.0
@@ -80,13 +81,14 @@ class OnsetTracker:
         threshold_k = self.threshold_k(configured_k)
         witness_k = min(others_warmth_k, default=0.0)
         risen = self.onset_s is None and self.indicator_k > threshold_k
-        self.shared_rise = risen and witness_k > max(_SHARED_PART * self.warmth_k, _LEAST_SHARED_K)
+        witnessed = risen and witness_k > max(_SHARED_PART * self.warmth_k, _LEAST_SHARED_K)
+        self.shared_records_left = _WARMTH_RECORDS if witnessed else max(self.shared_records_left - records, 0.0)
         if self.onset_s is None:
             # Near the threshold, idling must agree. Its filter lags by days, so a large rise does not wait for it.
             confirmed = (
                 not self.idles or self.low_load_k > threshold_k / 3 or self.running_k > threshold_k + self.allowance_k
             )
-            beyond = risen and confirmed and not self.shared_rise
+            beyond = risen and confirmed and not self.shared_records_left
         else:
             beyond = self.indicator_k < threshold_k / 2
         self.records_beyond = self.records_beyond + records if beyond else 0.0

@@ -133,7 +133,8 @@ def _update(
             sums[mode, _SUM_SPEED] += speed * idles
             by_mode_k[mode] += smoothing * (residuals[record] - by_mode_k[mode])
             memory[_DOUBT] += smoothing * (notes[record, DOUBT] - memory[_DOUBT])
-            memory[_BORROWED] += smoothing * (notes[record, BORROWED] - memory[_BORROWED])
+            # Oil and nacelle cool for hours after a stop, so their excess can be judged only while running.
+            memory[_BORROWED] += smoothing * (mode > 0) * (notes[record, BORROWED] - memory[_BORROWED])
     return readings[:count]
 
 

@@ -23,7 +23,7 @@ from rotorwatch.thermal.sparse_bayes import fit_rbf
 _WIDTHS = (0.25, 0.6)
 _CANDIDATES = 128
 _SMALLEST_SHARE_PRESENT = 0.7
-_LOW_SPEED = 0.15
+_LOW_SPEED, _RUNNING_SPEED = 0.15, 0.3
 _OUTLIER_DEVIATIONS = 6.0
 # No bearing takes more than three days to cool; a slower fit has not found how temperature follows its inputs.
 _SLOWEST_COOLING_RATE = 1 / 432
@@ -87,13 +87,14 @@ def _learn_encoding(rows: FloatArray) -> Encoding:
     precision[np.ix_(used, used)] = np.linalg.inv(covariance + np.diag(1e-4 * np.diag(covariance) + 1e-9))
     columns[GUESS_SPREAD, used] = np.diag(precision)[used] ** -0.5
 
-    weather, inside = used[used < SURROUNDINGS], used[used >= SURROUNDINGS]
-    scaled = complete[:, weather] + np.where(weather < AMBIENT, columns[MEAN, weather], 0.0)
-    drivers = np.column_stack([np.ones(len(complete)), scaled * columns[SCALE, weather]])
-    from_weather = np.zeros((width, SURROUNDINGS))
-    from_weather[np.ix_(inside, np.append(0, weather))] = np.linalg.lstsq(drivers, complete[:, inside], rcond=1e-3)[0].T
-
     speed = (complete[:, speed_column] + columns[MEAN, speed_column]) * columns[SCALE, speed_column]
+    running = complete[speed > _RUNNING_SPEED]
+    weather, inside = used[used < SURROUNDINGS], used[used >= SURROUNDINGS]
+    scaled = running[:, weather] + np.where(weather < AMBIENT, columns[MEAN, weather], 0.0)
+    drivers = np.column_stack([np.ones(len(running)), scaled * columns[SCALE, weather]])
+    from_weather = np.zeros((width, SURROUNDINGS))
+    from_weather[np.ix_(inside, np.append(0, weather))] = np.linalg.lstsq(drivers, running[:, inside], rcond=1e-3)[0].T
+
     slope = _ambient_slope(complete[speed < _LOW_SPEED]) if columns[SCALE, AMBIENT] else 0.0
     return Encoding(columns, speed_column, slope, precision, from_weather)
 
