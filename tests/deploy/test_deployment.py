@@ -5,13 +5,14 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 
 import pytest
 import yaml
 
 from rotorwatch_stream.settings import load_settings
-from support import ROOT, require_tool
+from support import ROOT, require_tool, rotorwatch
 
 DEPLOY = ROOT / "deploy"
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
@@ -82,6 +83,12 @@ def test_the_services_name_each_other_rightly(monkeypatch):
     assert SERVICES["rotorwatch"]["ports"][0].endswith(":" + settings.http.listen.split(":")[1])
     folder = read_yaml("grafana/provisioning/dashboards/rotorwatch.yml")["providers"][0]["options"]["path"]
     assert f"./deploy/grafana/dashboards:{folder}:ro" in SERVICES["grafana"]["volumes"]
+
+
+def test_the_simulated_farms_configuration_is_current():
+    stored = tomllib.loads((DEPLOY / "simulated-farm.toml").read_text())
+    written = tomllib.loads(rotorwatch("demo", "--write-config", "-").stdout)
+    assert stored == written, "run: rotorwatch demo --write-config deploy/simulated-farm.toml"
 
 
 def test_the_image_ends_as_a_user_other_than_root():

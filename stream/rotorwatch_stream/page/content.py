@@ -16,8 +16,8 @@ Content = dict[str, Any]
 _STATUS_BY_CONCERN = ("normal", "learning", "no_data", "degrading")
 # A chance below this is noise in a forecast's tail, which must not rank a component above one with bad data.
 _CHANCE_DIGITS = 2
-# SCADA components publish daily, so one missed day is not yet silence.
-_SILENCE_S = 2 * DAY_S
+# SCADA components publish daily, and a calm weekend may bring no snapshot.
+_SILENCE_S = 3 * DAY_S
 _TORQUE_BARS = 60
 _TORQUE_SHARE_SHOWN = 0.9999
 
@@ -150,6 +150,7 @@ def _open_alarm(story: AlarmStory) -> Content:
         "acknowledged": story.last.state == "acknowledged",
         "since": story.steps[0].time.timestamp(),
         "message": story.finding.message,
+        "said": story.finding.time.timestamp(),
     }
 
 

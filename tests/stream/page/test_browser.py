@@ -66,6 +66,7 @@ def test_a_report_opens_on_the_greatest_risk_with_all_its_charts(page, show):
     show(small_fleet())
     expect(rows(page)).to_have_text(["T3", "T2", "T4", "T5", "T6", "T7", "T1"])
     expect(page.locator(".figures b")).to_have_text(["12 days", "3 Nov 2024", "> 99 %", "10.7 K"])
+    expect(page.locator(".finding p")).to_have_text("Escalated 14 Oct 2024: T3 main_bearing runs warm.")
     expect(page.locator("#freshness")).to_have_text("7 turbines · data until 27 Oct 2024 00:00 UTC")
     expect(page.locator(".story .chip")).to_have_text(["Critical, escalated", "Warning, escalated", "Advisory, raised"])
     expect(page.locator("canvas")).to_have_count(4)

@@ -109,7 +109,7 @@ function distributionChart(answer, models) {
     height: 220,
     x: hours.map((hour) => hour / size),
     lines: [{ label: "density", ...edge(density), scale: "shape", fill: faded("accent", 0.18) }, ...named],
-    xLabel: `${unit} from ${day(answer.time)}`,
+    xLabel: `${unit} from ${(size < 24 ? moment : day)(answer.time)}`,
     yRange: [0, Math.min(1, Math.max(0.05, 1.5 * largest(named.at(-1).values)))],
     yText: (chance) => `${number(100 * chance)} %`,
     tip: (row) => [
@@ -126,7 +126,7 @@ function narrowingChart(history, fromS, untilS = Infinity) {
   if (x.length < 2 || largest(p05) < 0) return null;
   // The first forecasts of a fault can be a hundred times the last, and must not flatten them.
   const typical = (column) => column.map((hours) => hours ?? Infinity).sort((a, b) => a - b)[Math.floor(0.75 * x.length)];
-  const fitting = Math.min(1.25 * typical(p95), 3 * typical(p50));
+  const fitting = Math.min(1.25 * typical(p95), 7 * typical(p50));
   const topH = [fitting, 4 * typical(p05), 2 * largest(p05), 1].find((hours) => hours > 0 && hours < Infinity);
   const [unit, size] = unitFor(topH);
   const scaled = (column) => column.map((hours) => Math.min(hours ?? Infinity, 3 * topH) / size);

@@ -1,6 +1,8 @@
 // One component of one turbine.
 
 const SPANS_S = { "30 days": 30 * DAY_S, "6 months": 183 * DAY_S, All: Infinity };
+// A longer unit, such as "health index", is a name.
+const LONGEST_SYMBOL = 6;
 
 /** `details` has the charts' data for each component. `span` names the indicator's range, or is null for the default. */
 function renderDetail(turbine, summary, details, span, chooseSpan) {
@@ -40,24 +42,28 @@ function titleBar(turbine, chosen) {
   const tabs = turbine.components.map((component) => {
     const state = componentState(component);
     const attributes = { href: link(turbine.name, component.name), title: STATES[state], "aria-current": component === chosen };
-    return el("a", attributes, el("i", { class: `dot ${state}` }), capital(spaced(component.name)));
+    return el("a", attributes, el("i", { class: `dot ${state}` }), componentName(component));
   });
   const back = el("a", { class: "back", href: "#" }, "‹ Fleet");
   return el("div", { class: "title" }, back, el("h2", {}, turbine.name), el("nav", { class: "tabs", "aria-label": "Components" }, tabs));
 }
 
 function overviewCard(turbine, { fault, data_quality: badData, health, life, time }) {
-  const finding = (state, text, note) => el("div", { class: "finding" }, chip(state, STATES[state]), el("p", {}, text, " ", muted(note)));
-  const since = (alarm) => `Open since ${day(alarm.since)}${alarm.acknowledged ? ", acknowledged" : ""}.`;
+  const finding = (state, ...text) => el("div", { class: "finding" }, chip(state, STATES[state]), el("p", {}, text));
+  // A message quotes the figures of its own day, which must not pass for today's.
+  const quoted = ({ said, since, message, acknowledged }) => [
+    muted(`${said > since ? "Escalated" : "Raised"} ${day(said)}${acknowledged ? ", since acknowledged" : ""}: `),
+    message,
+  ];
   const findings = present([
     hasFailed({ life }) && finding("critical", `Its failure was recorded on ${day(life.time)}.`),
-    fault && finding(fault.severity, fault.message, since(fault)),
-    badData && finding("data", badData.message, since(badData)),
-    turbine.silent && finding("data", `Nothing has come from this turbine since ${day(turbine.time)}.`),
+    fault && finding(fault.severity, quoted(fault)),
+    badData && finding("data", quoted(badData)),
+    turbine.silent && !badData && finding("data", `Nothing has come from this turbine since ${day(turbine.time)}.`),
   ]);
   const state = componentState({ health });
   const calm = { learning: "It cannot raise a fault alarm until it has learned what is normal.", data: "There are no usable readings." };
-  if (!findings.length) findings.push(finding(state, calm[state] ?? "No alarm is open.", `As of ${moment(time)} UTC.`));
+  if (!findings.length) findings.push(finding(state, calm[state] ?? "No alarm is open.", muted(` As of ${moment(time)} UTC.`)));
   const figures = present([life && !hasFailed({ life }) && lifeFigures(life), health && healthFigure(health)]);
   return el("section", { class: "card" }, findings, figures.length > 0 && el("dl", { class: "figures" }, figures));
 }
@@ -76,7 +82,8 @@ function lifeFigures({ hours, failure_probability: chances, time }) {
 function healthFigure({ status, progress, indicator, unit, alarm_threshold: alarm, failure_threshold: failure }) {
   if (status === "learning") return figure("Learned so far", `${Math.floor(100 * (progress ?? 0))} %`);
   const levels = present([alarm != null && `alarm at ${number(alarm)}`, failure != null && `failure at ${number(failure)}`]);
-  return figure("Indicator", withUnit(indicator, unit), capital(levels.join(", ")));
+  const [label, symbol] = unit.length > LONGEST_SYMBOL ? [capital(unit), ""] : ["Indicator", unit];
+  return figure(label, withUnit(indicator, symbol), capital(levels.join(", ")));
 }
 
 /** The forecast whose fan continues this indicator. Beside a second indicator, it is told by its time and threshold. */

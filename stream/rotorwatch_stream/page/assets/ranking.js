@@ -53,7 +53,7 @@ function turbineRow(turbine) {
 }
 
 function rowText(turbine, worst, state) {
-  const name = capital(spaced(worst.name));
+  const name = componentName(worst);
   const faults = turbine.components.filter((component) => component.fault).length;
   if (hasFailed(worst)) return `${name} failed on ${day(worst.life.time)}`;
   if (faults) return name + (faults > 1 ? ` and ${faults - 1} more` : "") + (turbine.silent ? ", now silent" : "");

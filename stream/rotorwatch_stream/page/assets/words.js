@@ -32,6 +32,8 @@ const muted = (...children) => el("span", { class: "muted" }, children);
 const chip = (state, text) => el("span", { class: `chip ${state}` }, text);
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const spaced = (name) => name.replaceAll("_", " ");
+// A short name is an abbreviation, such as hss.
+const componentName = ({ name }) => (name.length <= 3 ? name : capital(spaced(name)));
 
 function number(value, digits = 3) {
   const size = Math.abs(value);
