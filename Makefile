@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint kafka
+.PHONY: demo test lint accuracy bench kafka
 
 demo: $(VENV)/.installed
 	$(BIN)/rotorwatch demo
@@ -14,6 +14,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+accuracy: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.accuracy
 
 kafka:
 	deploy/kafka/run
