@@ -4,9 +4,9 @@ import logging
 import signal
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import ExitStack, suppress
-from typing import IO
+from typing import IO, Any
 
 import msgspec
 from prometheus_client import CollectorRegistry
@@ -18,12 +18,11 @@ from rotorwatch_stream.backtest import Backtest
 from rotorwatch_stream.metrics import ComponentMetrics
 from rotorwatch_stream.page.view import FleetView
 from rotorwatch_stream.settings import Settings
-from rotorwatch_stream.simulation.farm import DEMO_DAYS, FAULTS, Message, farm_messages, farm_settings
+from rotorwatch_stream.simulation.farm import DEMO_DAYS, FAULTS, Message
 from rotorwatch_stream.summary import RefusalTally, Summary, alarm_line
 from rotorwatch_stream.web import serve_in_thread
 
-# A live farm's story starts on a grid of weeks, so that one restarted within the week goes on with the same story.
-_LIVE_GRID_DAYS, _LIVE_DAYS = 7, 730
+LIVE_DAYS = 730
 
 log = logging.getLogger(__name__)
 
@@ -60,25 +59,20 @@ def _wait_for_a_signal() -> None:
         threading.Event().wait()
 
 
-def write_settings(file: IO[bytes]) -> None:
+def live_start_s() -> float:
+    """About half a year ago, on a grid of weeks, so that a farm restarted within the week goes on with its story."""
+    return (time.time() // (7 * DAY_S) * 7 - (DEMO_DAYS - 7)) * DAY_S
+
+
+def write_settings(file: IO[bytes], settings: dict[str, Any]) -> None:
     file.write(b"# The simulated farm of `rotorwatch demo`. Every value is assumed.\n\n")
-    file.write(msgspec.toml.encode(farm_settings()))
+    file.write(msgspec.toml.encode(settings))
     file.flush()
 
 
-def write_messages(file: IO[bytes], messages: Iterable[Message]) -> None:
+def write_messages(file: IO[bytes], messages: Iterable[Message], *, live: bool) -> None:
     for message in messages:
+        if live and (early_s := parse_time(message["time"]).timestamp() - time.time()) > 0:
+            file.flush()
+            time.sleep(early_s)
         file.write(msgspec.json.encode(message) + b"\n")
-
-
-def write_live(file: IO[bytes], seed: int) -> None:
-    start_s = (time.time() // (_LIVE_GRID_DAYS * DAY_S) * _LIVE_GRID_DAYS - (DEMO_DAYS - _LIVE_GRID_DAYS)) * DAY_S
-
-    def when_due() -> Iterator[Message]:
-        for message in farm_messages(seed, start_s, _LIVE_DAYS):
-            if (early_s := parse_time(message["time"]).timestamp() - time.time()) > 0:
-                file.flush()
-                time.sleep(early_s)
-            yield message
-
-    write_messages(file, when_due())

@@ -29,21 +29,18 @@ def command(
     live: bool,
 ) -> None:
     """Run a simulated farm through the monitor, and serve its page and metrics. Needs no broker."""
-    if live and (not messages_file or days):
-        raise click.UsageError("--live goes with --write, and without --days")
+    if live and (days or not (messages_file or settings_file)):
+        raise click.UsageError("--live goes with --write or --write-config, and without --days")
     from rotorwatch_stream import demo
     from rotorwatch_stream.settings import load_priors, load_settings
     from rotorwatch_stream.simulation.farm import DEMO_DAYS, farm_messages, farm_settings
 
+    start_s = demo.live_start_s() if live else datetime(2025, 1, 1, tzinfo=UTC).timestamp()
+    messages = farm_messages(seed, start_s, demo.LIVE_DAYS if live else days or DEMO_DAYS)
     if settings_file:
-        demo.write_settings(settings_file)
-    if messages_file and live:
-        demo.write_live(messages_file, seed)
-        return
-    messages = farm_messages(seed, datetime(2025, 1, 1, tzinfo=UTC).timestamp(), days or DEMO_DAYS)
+        demo.write_settings(settings_file, farm_settings(start_s))
     if messages_file:
-        demo.write_messages(messages_file, messages)
-    elif not settings_file:
-        demo.show(
-            messages, load_settings(config_file, base=farm_settings()), load_priors(priors_file), serve=not then_exit
-        )
+        demo.write_messages(messages_file, messages, live=live)
+    if not (settings_file or messages_file):
+        settings = load_settings(config_file, base=farm_settings(start_s))
+        demo.show(messages, settings, load_priors(priors_file), serve=not then_exit)
