@@ -15,7 +15,7 @@ x-rotorwatch: &rotorwatch
     # Every interface of the container; `ports` decides who can reach it.
     ROTORWATCH_HTTP_LISTEN: 0.0.0.0:9464
   volumes:
-    - ${FARM_CONFIG:-./deploy/simulated-farm.toml}:/etc/rotorwatch/farm.toml:ro
+    - ${CONFIG_FOLDER:-simulated-farm}:/etc/rotorwatch:ro
     - kernels:/var/cache/rotorwatch
 
 services:
@@ -58,6 +58,17 @@ services:
       start_period: 2m
     depends_on:
       kafka: {condition: service_healthy}
+      farm-config: {condition: service_completed_successfully}
+
+  # The simulated farm's configuration holds dates that follow from the day of the first start.
+  farm-config:
+    <<: *rotorwatch
+    restart: "no"
+    environment: {}
+    working_dir: /etc/rotorwatch
+    command: [bash, -c, "test -s farm.toml || rotorwatch demo --live --write-config farm.toml"]
+    volumes:
+      - simulated-farm:/etc/rotorwatch
 
   farm:
     <<: *rotorwatch
@@ -106,3 +117,4 @@ volumes:
   kafka:
   kernels:
   prometheus:
+  simulated-farm:

@@ -9,7 +9,9 @@ COPY stream stream
 RUN python -m venv /opt/rotorwatch && /opt/rotorwatch/bin/pip install --no-cache-dir .
 
 FROM python:3.11-slim-bookworm
-RUN useradd --uid 10001 --user-group --create-home --home-dir /var/cache/rotorwatch --shell /usr/sbin/nologin rotorwatch
+# A new volume takes the owner of the folder that it is mounted on.
+RUN useradd --uid 10001 --user-group --home-dir /var/cache/rotorwatch --shell /usr/sbin/nologin rotorwatch \
+    && install --directory --owner rotorwatch --group rotorwatch /var/cache/rotorwatch /etc/rotorwatch
 COPY --from=build /opt/rotorwatch /opt/rotorwatch
 ENV PATH=/opt/rotorwatch/bin:$PATH \
     NUMBA_CACHE_DIR=/var/cache/rotorwatch \

@@ -2,17 +2,17 @@
 
 import json
 import re
+import shlex
 import shutil
 import subprocess
 import sys
-import tomllib
 import zipfile
 
 import pytest
 import yaml
 
 from rotorwatch_stream.settings import load_settings
-from support import ROOT, require_tool, rotorwatch
+from support import COMMAND, ROOT, require_tool
 
 DEPLOY = ROOT / "deploy"
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
@@ -59,7 +59,7 @@ def test_compose_is_valid_and_mounts_files_that_exist():
     mounts = [mount for service in services.values() for mount in service["volumes"]]
     sources = [mount["source"] if isinstance(mount, dict) else mount.split(":")[0] for mount in mounts]
     paths = [ROOT / source for source in sources if "/" in source]
-    assert len(paths) >= 6
+    assert len(paths) >= 4
     assert [path for path in paths if not path.exists()] == []
 
 
@@ -68,10 +68,12 @@ def test_compose_publishes_ports_on_loopback_alone():
     assert {port.split(":")[0] for port in ports} == {"127.0.0.1"}
 
 
-def test_the_services_name_each_other_rightly(monkeypatch):
+def test_the_services_name_each_other_rightly(monkeypatch, tmp_path):
+    shell, option, script = SERVICES["farm-config"]["command"]
+    subprocess.run([shell, option, script.replace("rotorwatch", shlex.join(COMMAND))], cwd=tmp_path, check=True)
     for variable, value in SERVICES["rotorwatch"]["environment"].items():
         monkeypatch.setenv(variable, value)
-    settings, prometheus = load_settings(DEPLOY / "simulated-farm.toml"), read_yaml("prometheus/prometheus.yml")
+    settings, prometheus = load_settings(tmp_path / "farm.toml"), read_yaml("prometheus/prometheus.yml")
     assert f"://{settings.kafka.bootstrap_servers}" in SERVICES["kafka"]["environment"]["KAFKA_ADVERTISED_LISTENERS"]
     for address in (
         prometheus["scrape_configs"][0]["static_configs"][0]["targets"][0],
@@ -83,12 +85,6 @@ def test_the_services_name_each_other_rightly(monkeypatch):
     assert SERVICES["rotorwatch"]["ports"][0].endswith(":" + settings.http.listen.split(":")[1])
     folder = read_yaml("grafana/provisioning/dashboards/rotorwatch.yml")["providers"][0]["options"]["path"]
     assert f"./deploy/grafana/dashboards:{folder}:ro" in SERVICES["grafana"]["volumes"]
-
-
-def test_the_simulated_farms_configuration_is_current():
-    stored = tomllib.loads((DEPLOY / "simulated-farm.toml").read_text())
-    written = tomllib.loads(rotorwatch("demo", "--write-config", "-").stdout)
-    assert stored == written, "run: rotorwatch demo --write-config deploy/simulated-farm.toml"
 
 
 def test_the_image_ends_as_a_user_other_than_root():
