@@ -97,9 +97,11 @@ def assess_fault(
 
 def _progress(condition: Condition) -> float | None:
     """How far the indicator has come from the alarm threshold, 0, to the failure threshold, 1."""
-    if condition.indicator is None or condition.failure_threshold is None or condition.alarm_threshold is None:
+    if condition.indicator is None or condition.failure_threshold is None:
         return None
     start, end = condition.alarm_threshold, condition.failure_threshold.value
+    if start is None:
+        return 1.0 if condition.indicator >= end else None
     if end <= start:
         return 1.0 if condition.indicator >= start else 0.0
     return (condition.indicator - start) / (end - start)

@@ -20,9 +20,10 @@ FLEET_MODELS = (LIFETIME, SIMILARITY)
 NO_MODE, FAILED_MODE = "none", "failed"
 
 # Each model's weight until calibration or a track record says otherwise. Any other model has 1.
-_USUAL_WEIGHTS = {"grey": 0.15, SIMILARITY: 0.5, LIFETIME: 0.02}
+_USUAL_WEIGHTS = {"particle": 3.0, "grey": 0.15, LIFETIME: 0.02}
 # The modified grey model rests on the physics of a crack, where the others only extend a symptom.
 _MODIFIED_GREY_CREDIT = 30.0
+_FAILURES_TO_HALF_TRUST = 4
 _REMEMBERED_KNOTS = 41
 _UNCALIBRATED = FusionPriors()
 
@@ -57,7 +58,7 @@ class Opinion:
     fault_open: bool
     """Whether its own stream saw damage."""
     credit: float = 1.0
-    """The factor that the model's track record, and its method, put on its weight."""
+    """The factor that the model's track record, and what it rests on, put on its weight."""
 
 
 @dataclass
@@ -131,8 +132,11 @@ def fuse(
 
 
 def _credit(forecast: Forecast, record: TrackRecord) -> float:
-    modified = forecast.model == "grey" and forecast.details.get("method") == "modified"
-    return _MODIFIED_GREY_CREDIT if modified else record.factor(forecast.model)
+    if forecast.model == "grey" and forecast.details.get("method") == "modified":
+        return _MODIFIED_GREY_CREDIT
+    if forecast.model == SIMILARITY and isinstance(failures := forecast.details.get("failures"), int):
+        return record.factor(SIMILARITY) * max(failures, 1) / (max(failures, 1) + _FAILURES_TO_HALF_TRUST)
+    return record.factor(forecast.model)
 
 
 def _pool(group: Sequence[Opinion], learned: FusionPriors) -> tuple[LifeDistribution, list[float]]:

@@ -13,7 +13,7 @@ from rotorwatch.times import HOUR_S
 
 _CURVE_POINTS = 48
 _MOST_CURVES = 48
-_LAST_READINGS = 4
+_LAST_READINGS, _TREND_READINGS = 4, 12
 _STEADY_CORRELATION, _STEADY_SHARE, _FEWEST_FOR_STEADY = 0.95, 0.8, 8
 # Readings that end longer before the failure than this share of the curve, and than three steps, missed its end.
 _LONGEST_BLIND_SHARE = 0.25
@@ -88,11 +88,14 @@ def _climbs_from_the_start(trace: Trace) -> bool:
 
 
 def _level_at_failure(times_s: FloatArray, values: FloatArray, time_s: float) -> float:
-    """A climb is followed to the failure; of readings that go up and down, the median is taken."""
+    """A clean climb is followed to the failure. Readings that go up and down get a line that outliers cannot tilt."""
     steps = np.diff(values[-_LAST_READINGS:])
     if (steps > 0).all() or (steps < 0).all():
         return float(values[-1] + steps[-1] * (time_s - times_s[-1]) / (times_s[-1] - times_s[-2]))
-    return float(np.median(values[-3:]))
+    times_s, values = times_s[-_TREND_READINGS:], values[-_TREND_READINGS:]
+    earlier, later = np.triu_indices(len(values), 1)
+    slope = np.median((values[later] - values[earlier]) / (times_s[later] - times_s[earlier]))
+    return float(np.median(values[-3:] + slope * (time_s - times_s[-3:])))
 
 
 def _outline(hours: FloatArray, values: FloatArray) -> FailureCurve:

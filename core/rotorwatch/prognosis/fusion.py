@@ -19,7 +19,7 @@ def pool(lives: Sequence[LifeDistribution], weights: Sequence[float]) -> LifeDis
     if len(lives) == 1:
         return lives[0]
     hours = _knots(lives)
-    return LifeDistribution(hours, np.minimum(np.dot(weights, [life.cdf(hours) for life in lives]), 1.0))
+    return LifeDistribution.from_cdf(hours, np.dot(weights, [life.cdf(hours) for life in lives]))
 
 
 def compete(lives: Sequence[LifeDistribution]) -> tuple[LifeDistribution, list[float]]:
@@ -32,7 +32,7 @@ def compete(lives: Sequence[LifeDistribution]) -> tuple[LifeDistribution, list[f
     # Each step's failures are shared out by the modes' hazards over that step.
     hazards = np.diff(-np.log(np.maximum(survivals, 1e-12)), prepend=0.0) + 1e-30
     chances = (hazards / hazards.sum(axis=0)) @ np.diff(failed, prepend=0.0) + 1e-30
-    return LifeDistribution(hours, failed), (chances / chances.sum()).tolist()
+    return LifeDistribution.from_cdf(hours, failed), (chances / chances.sum()).tolist()
 
 
 def widen(life: LifeDistribution, factor: float) -> LifeDistribution:
