@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorwatch.numeric import FloatArray
+from rotorwatch.numeric import FloatArray, kernel
 
 # How many times e the pace grows over the observed span.
-ACCELERATIONS = (0.0, 0.6)
+ACCELERATIONS = (0.0, 0.6, 1.2, 2.4)
 # The variance that the wandering drift adds over the observed span, in units of the noise's, and its prior weight.
 DRIFT_WANDERS = {0.0: 1.0, 3.0: 1.0, 100.0: 0.1}
 FIXED_DRIFT = {0.0: 1.0}
@@ -34,15 +34,29 @@ class Structure:
     wanders: FloatArray
     """By candidate, the drift's variance over the noise's."""
     prior_weights: FloatArray
-    drift_correlation: FloatArray
+    persistence: FloatArray
+    """The correlation of the drift in each step with that in the step before."""
     noise_covariance: FloatArray
 
-    def covariances(self, candidates: slice | list[int], rows: int) -> FloatArray:
+    def covariance(self, candidate: int, rows: int) -> FloatArray:
         """Between the first `rows` times and the observed ones, in units of the noise's variance."""
-        steps = np.diff(self.shapes[candidates, :rows], prepend=0.0)
-        products = self.drift_correlation[:rows, : self.observed] * steps[:, :, None] * steps[:, None, : self.observed]
-        wandering = products.cumsum(axis=1).cumsum(axis=2) * self.wanders[candidates, None, None]
-        return np.asarray(wandering + self.noise_covariance[:rows, : self.observed])
+        wandering = _wander_covariance(self.shapes[candidate], self.persistence, rows, self.observed)
+        return np.asarray(self.wanders[candidate] * wandering + self.noise_covariance[:rows, : self.observed])
+
+
+@kernel
+def _wander_covariance(shape: FloatArray, persistence: FloatArray, rows: int, columns: int) -> FloatArray:
+    """The drift's correlation, summed over the steps of the shape up to each of two times."""
+    covariance, correlations = np.zeros((rows, columns)), np.zeros(columns)
+    for row in range(1, rows):
+        correlations[:row] *= persistence[row]
+        for column in range(row, columns):
+            correlations[column] = 1.0 if column == row else correlations[column - 1] * persistence[column]
+        along = 0.0
+        for column in range(1, columns):
+            along += correlations[column] * (shape[column] - shape[column - 1])
+            covariance[row, column] = covariance[row - 1, column] + along * (shape[row] - shape[row - 1])
+    return covariance
 
 
 def shape_at(ages: FloatArray, acceleration: float) -> FloatArray:
@@ -73,7 +87,7 @@ def structure(
         np.repeat(accelerations, len(wanders)),
         np.tile(list(wanders), len(accelerations)) * noise_gain,
         np.tile(list(wanders.values()), len(accelerations)),
-        np.exp(-np.abs(middles - middles[:, None]) / DRIFT_MEMORY),
+        np.exp(-np.diff(middles, prepend=-np.inf) / DRIFT_MEMORY),
         noise_covariance,
     )
 
@@ -98,7 +112,8 @@ class Fit:
 def fit(model: Structure, scaled: FloatArray, least_noise: float = 1e-4) -> Fit:
     """`scaled` holds the readings by time and scale."""
     count = model.observed
-    covariances = model.covariances(slice(None), count) + 1e-9 * np.eye(count)
+    covariances = np.stack([model.covariance(number, count) for number in range(len(model.shapes))])
+    covariances += 1e-9 * np.eye(count)
     precisions = np.asarray(np.linalg.inv(covariances), dtype=np.float64)
     design = np.stack([np.ones_like(model.shapes[:, :count]), model.shapes[:, :count]], axis=2)
     weighted = design.transpose(0, 2, 1) @ precisions

@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from rotorwatch.numeric import AnyArray, FloatArray, IntArray
+from rotorwatch.numeric import AnyArray, FloatArray, IntArray, kernel
 from rotorwatch.prognosis.cauchy_fit import Fit, Structure, fit, shape_at
 from rotorwatch.prognosis.cauchy_process import sequences
-from rotorwatch.prognosis.cauchy_scales import FleetScale, Scale
+from rotorwatch.prognosis.cauchy_scales import FleetScale, PowerScale, Scale
 from rotorwatch.prognosis.first_passage import first_passage
 
 _DRIFT_STRATA = 24
@@ -71,32 +71,49 @@ def simulate(
     start_deviations = sigmas * np.sqrt(np.maximum(spreads[:, 0, 0] - pull * spreads[:, 0, 1], 0.0))
     starts = best_starts + pull * (drifts - best_drifts) + start_deviations * chance.starts
 
-    paths = sequences(model.noise_covariance, chance.noise)
-    wandering = sequences(model.drift_correlation, chance.drift) if model.wanders.any() else None
-    paths *= sigmas[:, None].astype(np.float32)
-    future = np.empty((count, len(model.times) - observed + 1), dtype=np.float32)
     # Measured from the last reading, which keeps single precision enough.
-    levels = scaled[-1, scale_numbers]
+    levels, readings_back = scaled[-1, scale_numbers], (scaled - scaled[-1]).T.astype(np.float32)
+    paths = sequences(model.noise_covariance, chance.noise)
+    wanders = sigmas * np.sqrt(model.wanders[candidates])
+    _add_trends(
+        paths, sigmas, starts - levels, drifts, wanders, model.shapes, candidates, model.persistence, chance.drift
+    )
     for candidate in np.unique(candidates).tolist():
         rows = slice(*np.searchsorted(candidates, [candidate, candidate + 1]))
-        shape, free = model.shapes[candidate].astype(np.float32), paths[rows]
-        paces = drifts[rows, None].astype(np.float32)
-        if wandering is not None and model.wanders[candidate]:
-            paces = paces + wandering[rows] * (sigmas[rows, None] * model.wanders[candidate] ** 0.5).astype(np.float32)
-            free += (paces * np.diff(shape, prepend=np.float32(0))).cumsum(axis=1)
-        else:
-            free += paces * shape
-        free += (starts - levels)[rows, None].astype(np.float32)
         # Matheron's rule: a free path, corrected by its misses at the readings, is a draw from the conditional law.
-        kriging = model.covariances([candidate], len(model.times))[0, observed:] @ fitted.precisions[candidate]
-        misses = (scaled.T[scale_numbers[rows]] - levels[rows, None]) - free[:, :observed]
-        future[rows, 1:] = free[:, observed:] + misses @ kriging.T
+        kriging = model.covariance(candidate, len(model.times))[observed:] @ fitted.precisions[candidate]
+        misses = readings_back[scale_numbers[rows]] - paths[rows, :observed]
+        paths[rows, observed:] += misses @ kriging.T.astype(np.float32)
+    future = paths[:, observed - 1 :]
     future[:, 0] = 0.0
     future *= np.exp(pace_spread * chance.paces[:, None]).astype(np.float32)
     limits = np.stack([gain * scale.forward(thresholds) for gain, scale in zip(gains, scales, strict=True)])
     ahead = model.times[observed - 1 :] - model.times[observed - 1]
     lives = first_passage(future, ahead, limits[scale_numbers, np.arange(count)] - levels)
     return Simulation(lives, future, scale_numbers, model.accelerations[candidates], gains)
+
+
+@kernel
+def _add_trends(
+    noise: AnyArray,
+    sigmas: FloatArray,
+    starts: FloatArray,
+    drifts: FloatArray,
+    wanders: FloatArray,
+    shapes: FloatArray,
+    candidates: IntArray,
+    persistence: FloatArray,
+    shocks: AnyArray,
+) -> None:
+    """Turn each row of unit noise into a free path, whose drift wanders about its mean."""
+    renewal = np.sqrt(1 - persistence**2)
+    for row in range(len(noise)):
+        shape, trend, departure, previous = shapes[candidates[row]], starts[row], 0.0, 0.0
+        for step in range(len(shape)):
+            departure = persistence[step] * departure + renewal[step] * shocks[row, step]
+            trend += (drifts[row] + wanders[row] * departure) * (shape[step] - previous)
+            previous = shape[step]
+            noise[row, step] = trend + sigmas[row] * noise[row, step]
 
 
 def _gains(readings: FloatArray, scales: list[Scale]) -> FloatArray:
@@ -114,6 +131,9 @@ def _posterior(
     deviations = np.sqrt(fitted.noise_variances * fitted.coefficient_covariances[:, 1, 1, None])
     logs = fitted.log_likelihoods * fitted.trust + np.log(np.maximum(ndtr(drifts / deviations), 1e-300))
     logs += np.log(model.prior_weights)[:, None]
+    # The other scales accelerate by themselves; a steep shape on top of that would count the same growth twice.
+    curved = [not (isinstance(scale, PowerScale) and scale.power == 1) for scale in scales]
+    logs[np.outer(model.accelerations > 1, curved)] = -np.inf
     logs = np.repeat(logs[..., None], _DRIFT_STRATA, axis=2)
     if past is not None:
         shares = (np.arange(_DRIFT_STRATA) + 0.5) / _DRIFT_STRATA

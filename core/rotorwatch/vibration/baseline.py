@@ -18,6 +18,7 @@ _MOST_FACTORS = 8
 _FEWEST_TO_CORROBORATE = 5
 _RUN_IN_BLOCK = 20
 _MOST_SNAPSHOTS = 256
+_MOST_FEATURES = 512
 _MOST_VALUES = 40_000
 
 
@@ -65,17 +66,16 @@ class Baseline:
     def __len__(self) -> int:
         return len(self.points)
 
-    def add(self, features: dict[str, float], point: OperatingPoint, most_features: int = 512) -> None:
+    def add(self, features: dict[str, float], point: OperatingPoint) -> None:
         if not self.names:
             known = set(self.new_names)
-            self.new_names += [name for name in features if name not in known][: most_features - len(known)]
+            self.new_names += [name for name in features if name not in known][: _MOST_FEATURES - len(known)]
         self.new_points.append(point.coordinates())
         row = [features.get(name, math.nan) for name in self.names or self.new_names]
         self.new_values.append(np.array(row, dtype=np.float32))
         if not self.names and len(self.new_values) > 2 * self._capacity(len(self.new_names)):
-            # A very long baseline is kept as a sample of itself.
-            dropped = 7919 * int(abs(float(np.nansum(self.new_values[-1]))) * 1e6) % len(self.new_values)
-            del self.new_points[dropped], self.new_values[dropped]
+            # Of a very long first stretch, every other snapshot is enough.
+            del self.new_points[::2], self.new_values[::2]
 
     def fit(self, *, after_run_in: bool = False) -> None:
         raw = self._name_features() if not self.names else np.array(self.new_values, dtype=np.float64)

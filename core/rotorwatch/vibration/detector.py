@@ -43,7 +43,7 @@ class DetectorState:
     spoiled: int = 0
     """How many of those were the sensor's or the feed's fault."""
     unjudged: int = 0
-    """Sound snapshots in a row for which there was no baseline."""
+    """Sound snapshots in a row that were unlike any in the baselines."""
     in_zone_c: int = 0
     finding: str = ""
     zone_finding: str = ""
@@ -76,6 +76,7 @@ class VibrationDetector(Model[DetectorState]):
         learner = self._learner_for(snapshot)
         point = OperatingPoint(snapshot.shaft_speed_rpm, snapshot.power_kw)
         configured = self.context.component.baseline_snapshots
+        was_learning = self._learning
         try:
             comparison = learner.judge(snapshot.time_s, judged, point, configured, calm=state.onset.calm)
         except FeaturesChangedError:
@@ -83,12 +84,12 @@ class VibrationDetector(Model[DetectorState]):
             return
         state.skipped, state.spoiled, state.sensor_problem = 0, 0, None
         state.details = evidence.snapshot_facts(snapshot, features)
-        state.unjudged = state.unjudged + 1 if comparison is None else 0
+        state.unjudged = state.unjudged + 1 if comparison is None and not was_learning else 0
         if comparison is not None:
             excess = comparison.index / comparison.alarm_index
             state.onset.observe(snapshot.time_s, excess, snapshot.shaft_speed_rpm, snapshot.power_kw)
-        elif learner.ready:
-            state.details["note"] = "too few healthy snapshots were taken at this speed and power to judge it"
+        elif state.unjudged:
+            state.details["note"] = "too few healthy snapshots are like this one in speed, power and form to judge it"
         if trended is not None:
             self._follow_feature(snapshot, trended, judged[trended], comparison)
         elif comparison is not None:
@@ -136,8 +137,7 @@ class VibrationDetector(Model[DetectorState]):
             return "no_data"
         if self.state.onset.onset_s is not None:
             return "degrading"
-        never_judged = not self.state.onset.times_s and self.state.alarm_threshold is None
-        return "learning" if self._learning or (self.state.unjudged >= _IN_A_ROW and not never_judged) else "normal"
+        return "learning" if self._learning or self.state.unjudged >= _IN_A_ROW else "normal"
 
     def _failure_threshold(self) -> Threshold | None:
         return self.context.failure_threshold(None if self.context.component.indicator else _DEFAULT_FAILURE_INDEX)

@@ -52,7 +52,7 @@ class Learner:
         if comparison is None:
             raise FeaturesChangedError
         familiar = comparison.support >= self.neighbours_needed and comparison.leverage <= _MOST_LEVERAGE
-        refining = configured is None and self.taken < _REFINING_SNAPSHOTS and self._span_s < _REFINING_SPAN_S
+        refining = configured is None and not self._refined
         sparse = comparison.support < 2 * self.neighbours_needed
         if calm and (not familiar or ((refining or sparse) and comparison.index < comparison.alarm_index)):
             self.baseline.add(features, point)
@@ -71,6 +71,10 @@ class Learner:
         self.latest_s = min(self.latest_s, time_s)
         if self.started_s is not None:
             self.started_s = min(self.started_s, time_s)
+
+    @property
+    def _refined(self) -> bool:
+        return self.taken >= _REFINING_SNAPSHOTS or self._span_s >= _REFINING_SPAN_S
 
     @property
     def _span_s(self) -> float:
