@@ -7,11 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotorwatch.numeric import FloatArray, IntArray
+from rotorwatch.times import HOUR_S
+
+BLOCK_S = 6 * HOUR_S
+"""No model decides anything faster than this, and numerical code is far cheaper on many records than on one."""
 
 
 @dataclass(frozen=True, slots=True)
 class ScadaBlock:
-    """An hour or less of records. The cuts follow event time, so they fall alike however records are batched."""
+    """Up to `BLOCK_S` of records. The cuts follow event time, so they fall alike however records are batched."""
 
     times_s: FloatArray
     durations_s: FloatArray

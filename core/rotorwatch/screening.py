@@ -50,7 +50,9 @@ class Screen:
 
     def block(self, records: Sequence[ScadaObservation]) -> ScadaBlock:
         rows = [record.values for record in records]
-        readings = np.array([[row.get(name, math.nan) for row in rows] for name in self._names])
+        readings = np.full((len(self._names), len(rows)), math.nan)
+        for name in self._columns.keys() & set().union(*rows):
+            readings[self._columns[name]] = [row.get(name, math.nan) for row in rows]
         moving, repeats = _screen(readings, self._rules, self.state.counters)
         times_s = [record.time_s for record in records]
         before_s = [self.state.last_time_s if self.state.last_time_s is not None else -math.inf, *times_s]

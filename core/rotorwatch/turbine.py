@@ -22,10 +22,11 @@ from rotorwatch.observations import (
 from rotorwatch.outputs import Alarm, Output
 from rotorwatch.prognosis.priors import Priors
 from rotorwatch.publishing import Occasion
+from rotorwatch.scada import BLOCK_S
 from rotorwatch.screening import Screen, ScreenState, describe, is_feed_problem
 from rotorwatch.signals import BEARING_TEMPERATURES
 from rotorwatch.timeline import Timeline
-from rotorwatch.times import DAY_S, HOUR_S
+from rotorwatch.times import DAY_S
 
 SCADA = ""
 """The name of the SCADA stream. Every other stream is named after its sensor, whose name is never empty."""
@@ -46,7 +47,7 @@ class TurbineState:
     reached_s: dict[str, float] = field(default_factory=dict)
     """The time of the newest record that each stream has taken."""
     pending: list[ScadaObservation] = field(default_factory=list)
-    """SCADA records of the current hour, which the models have yet to see."""
+    """SCADA records of the current block, which the models have yet to see."""
     screen: ScreenState = field(default_factory=ScreenState)
     events: EventQueue = field(default_factory=EventQueue)
     components: dict[str, ComponentState] = field(default_factory=dict)
@@ -135,7 +136,7 @@ class TurbineMonitor:
         state.reached_s[stream] = record.time_s
         if isinstance(record, ScadaObservation):
             state.pending.append(record)
-            if previous_s is None or record.time_s // HOUR_S != previous_s // HOUR_S:
+            if previous_s is None or record.time_s // BLOCK_S != previous_s // BLOCK_S:
                 self._flush(result, publish=previous_s is None or record.time_s // DAY_S != previous_s // DAY_S)
         else:
             for name, component in self._on(stream):

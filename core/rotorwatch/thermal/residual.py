@@ -10,11 +10,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rotorwatch.numeric import FloatArray, kernel
+from rotorwatch.scada import BLOCK_S
 from rotorwatch.thermal.normal import BORROWED, DOUBT, SPEED
 from rotorwatch.times import DAY_S, HOUR_S, SCADA_STEP_S
 
 MODES = ("low", "medium", "high")
-WINDOW_S = 6 * HOUR_S
+WINDOW_S = BLOCK_S
 _FULL_WINDOW = WINDOW_S / SCADA_STEP_S
 
 # The columns of a reading, which is the filter's result at the end of a window.
