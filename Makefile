@@ -4,6 +4,8 @@ BIN := $(VENV)/bin
 
 .PHONY: demo test lint accuracy bench kafka
 
+demo test accuracy bench: $(VENV)/.kernels
+
 demo: $(VENV)/.installed
 	$(BIN)/rotorwatch demo
 
@@ -18,6 +20,9 @@ lint: $(VENV)/.installed-dev
 accuracy: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.accuracy
 
+bench: $(VENV)/.installed-bench
+	$(BIN)/python -m benchmarks.speed
+
 kafka:
 	deploy/kafka/run
 
@@ -31,3 +36,14 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/.installed
+
+# `particles` asks for numpy 1, but runs on numpy 2.
+$(VENV)/.installed-bench: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[bench]'
+	$(BIN)/python -m pip install --quiet --no-deps particles==0.4
+	touch $@ $(VENV)/.installed
+
+# Numba does not notice a change in another file that a cached kernel calls into.
+$(VENV)/.kernels: $(shell grep -rl --include='*.py' '@kernel' core stream) | $(BIN)/python
+	find core stream -name '*.nb[ic]' -delete
+	touch $@

@@ -1,14 +1,24 @@
 import doctest
+import os
+import shutil
 import subprocess
 import sys
 
+import pytest
+
 import rotorwatch
 import rotorwatch.monitor
+from support import ROOT
 
 IMPORT_THE_LIBRARY = """
 import importlib, pkgutil, rotorwatch
 for module in pkgutil.walk_packages(rotorwatch.__path__, "rotorwatch."):
     importlib.import_module(module.name)
+"""
+USE_A_KERNEL = """
+from rotorwatch.thermal.sparse_bayes import _evidence
+_evidence(1.0, 1.0, 1.0)
+print(sum(_evidence.stats.cache_hits.values()))
 """
 ASK_FOR_HELP = """
 import contextlib, io, sys
@@ -39,3 +49,18 @@ def test_help_loads_nothing_heavy():
 def test_the_public_names_resolve_and_the_example_runs():
     assert [getattr(rotorwatch, name).__name__ for name in rotorwatch.__all__] == rotorwatch.__all__
     assert doctest.testmod(rotorwatch.monitor) == (0, 3)
+
+
+@pytest.mark.parametrize(("cache_is_writable", "second_start_hits"), [(True, 1), (False, 0)])
+def test_kernels_work_and_are_cached_where_the_package_cannot_be_written(
+    tmp_path, cache_is_writable, second_start_hits
+):
+    package = shutil.copytree(ROOT / "core/rotorwatch", tmp_path / "rotorwatch", ignore=lambda *_: ["__pycache__"])
+    # A file in the folder's place stops even root from writing there.
+    (package / "thermal/__pycache__").touch()
+    if not cache_is_writable:
+        (tmp_path / "cache").touch()
+    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    environment |= {"PYTHONPATH": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
+    hits = [int(subprocess.check_output([sys.executable, "-c", USE_A_KERNEL], env=environment)) for _ in range(2)]
+    assert hits == [0, second_start_hits]

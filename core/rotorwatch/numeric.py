@@ -17,7 +17,12 @@ def kernel(function: Function) -> Function:
     """Compile with numba: cached on disk, and without the GIL so that Kafka heartbeats go on meanwhile."""
     import numba
 
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    try:
+        compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    except RuntimeError:
+        # Neither the package's folder nor the user's cache can be written. Compiling at each start still works.
+        compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    return cast(Function, compiled)
 
 
 def empty() -> FloatArray:
