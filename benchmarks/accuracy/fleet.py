@@ -13,7 +13,7 @@ from rotorwatch.intake import observe
 from rotorwatch.observations import Observation, Refusal
 from rotorwatch.prognosis.answer import FUSED
 from rotorwatch.prognosis.backtest import PartLife, backtest
-from rotorwatch.prognosis.calibration import calibrate
+from rotorwatch.prognosis.calibration import cross_validate
 from rotorwatch.prognosis.evaluation import Window
 from rotorwatch.prognosis.history import History
 from rotorwatch.prognosis.priors import Priors
@@ -62,19 +62,13 @@ class Trial(NamedTuple):
         return mean(pair[0] for pair in pairs) / mean(pair[1] for pair in pairs) if pairs else None
 
 
-def held_out(
-    runs: Iterable[Iterable[datasets.Message]], component: dict[str, Any], folds: int, scored_folds: int | None = None
-) -> list[PartLife]:
-    """Each run's life, with priors calibrated on the other folds alone. A single fold has no priors."""
+def held_out(runs: Iterable[Iterable[datasets.Message]], component: dict[str, Any], folds: int) -> Iterator[PartLife]:
+    """Each run's life, as `evaluate --folds` scores it. A single fold has no priors."""
     farm = FarmSettings.model_validate({"components": {component["sensor"]: component}})
     history = History(_observed(runs, farm))
-    first = [backtest(history, name, farm, Priors(), sparse=True) for name in history.turbines if folds > 1]
-    lives = []
-    for fold in range(scored_folds or folds):
-        left_out = history.turbines[fold::folds]
-        priors = calibrate(history, [run for run in first if run.turbine not in left_out], farm).priors
-        lives += [life for name in left_out for life in backtest(history, name, farm, priors).failures]
-    return lives
+    first = [backtest(history, name, farm, Priors(), sparse=folds > 1) for name in history.turbines]
+    for run in cross_validate(history, first, farm, folds) if folds > 1 else first:
+        yield from run.failures
 
 
 def _observed(runs: Iterable[Iterable[datasets.Message]], farm: FarmSettings) -> Iterator[Observation]:
@@ -92,13 +86,16 @@ def _trials(data: Path) -> dict[str, Trial]:
     femto = (datasets.femto(data, name) for name in datasets.FEMTO_BEARINGS)
     paderborn = (datasets.paderborn(data, name) for name in datasets.PADERBORN_BEARINGS)
     ims = list(datasets.ims(data))[: datasets.IMS_LAST_RUNNING + 1]
+    lives = {
+        "Virkler": held_out(datasets.virkler(data).values(), CRACK, folds=2),
+        "FEMTO": held_out(femto, bearing, folds=len(datasets.FEMTO_BEARINGS)),
+        "Paderborn": held_out(paderborn, bearing, folds=len(datasets.PADERBORN_BEARINGS)),
+        "IMS": held_out([ims], bearing, folds=1),
+        "turbine bearing": held_out([datasets.wind_bearing(data)], hss, folds=1),
+        "MathWorks' indicator": held_out([datasets.mathworks_indicator(data)], hindsight, folds=1),
+    }
     return {
-        "Virkler": Trial(held_out(datasets.virkler(data).values(), CRACK, folds=2), MIDDLE_OF_LIFE),
-        "FEMTO": Trial(held_out(femto, bearing, folds=len(datasets.FEMTO_BEARINGS)), LATE_IN_LIFE),
-        "Paderborn": Trial(held_out(paderborn, bearing, folds=len(datasets.PADERBORN_BEARINGS)), LATE_IN_LIFE),
-        "IMS": Trial(held_out([ims], bearing, folds=1), LATE_IN_LIFE),
-        "turbine bearing": Trial(held_out([datasets.wind_bearing(data)], hss, folds=1), LATE_IN_LIFE),
-        "MathWorks' indicator": Trial(held_out([datasets.mathworks_indicator(data)], hindsight, folds=1), LATE_IN_LIFE),
+        name: Trial(list(own), MIDDLE_OF_LIFE if name == "Virkler" else LATE_IN_LIFE) for name, own in lives.items()
     }
 
 

@@ -29,9 +29,14 @@ def test_evaluate_scores_what_replay_publishes(farm):
     assert {"similarity", "lifetime"} <= set(report["models"])
 
 
-def test_evaluate_prints_a_table(farm):
-    table = rotorwatch("evaluate", "new.jsonl", "--config", "farm.toml", "--life", 50, 90, cwd=farm).stdout
-    assert all(word in table for word in ("lead time", "fused", "PHM 2012 score", "false alarms per turbine-year"))
+def test_evaluate_prints_a_table_with_priors_from_the_other_turbines(farm):
+    table = rotorwatch(
+        "evaluate", "past.jsonl", "--config", "farm.toml", "--folds", 2, "--life", 50, 90, cwd=farm
+    ).stdout
+    assert all(
+        word in table
+        for word in ("lead time", "fused", "similarity", "PHM 2012 score", "false alarms per turbine-year")
+    )
 
 
 def test_a_history_without_failures_leaves_earlier_priors_alone(farm):

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import get_args
 
@@ -49,6 +49,17 @@ def calibrate(history: History, first_runs: Sequence[Backtest], farm: FarmSettin
         for name, learned in lessons.priors().components.items()
     }
     return Calibration(Priors(components=components), lessons.notes)
+
+
+def cross_validate(
+    history: History, first_runs: Sequence[Backtest], farm: FarmSettings, folds: int
+) -> Iterator[Backtest]:
+    """Each turbine's backtest with priors calibrated on the other folds alone. Failures are dealt out evenly."""
+    names = [run.turbine for run in sorted(first_runs, key=lambda run: not run.failures)]
+    for fold in range(min(folds, len(names))):
+        left_out = names[fold::folds]
+        priors = calibrate(history, [run for run in first_runs if run.turbine not in left_out], farm).priors
+        yield from (backtest(history, name, farm, priors) for name in left_out)
 
 
 class _Lessons:

@@ -19,6 +19,11 @@ _REPORT_FORMAT = 1
 @options.priors
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, and no table.")
 @click.option(
+    "--folds",
+    type=click.IntRange(min=2),
+    help="Split the turbines into this many groups, and score each with priors calibrated on the others.",
+)
+@click.option(
     "--life",
     "life_percent",
     type=click.FloatRange(0, 100),
@@ -37,10 +42,12 @@ def command(
     config_file: Path | None,
     priors_file: Path | None,
     as_json: bool,
+    folds: int | None,
     life_percent: tuple[float, float],
     last_days: float | None,
 ) -> None:
     """Score alarms and remaining lives against the `failure` events in a history."""
+    from rotorwatch.prognosis.calibration import cross_validate
     from rotorwatch.prognosis.evaluation import Window, evaluate
     from rotorwatch_stream.packed_history import backtested
     from rotorwatch_stream.scorecard import evaluation_text
@@ -48,9 +55,12 @@ def command(
 
     if not life_percent[0] < life_percent[1]:
         raise InputError("--life: FROM must be below TO")
+    if folds and priors_file:
+        raise InputError("--folds calibrates priors of its own, so leave out --priors and ROTORWATCH_PRIORS")
+    settings = load_settings(config_file)
     window = Window(life_percent[0] / 100, life_percent[1] / 100, 24 * (last_days or math.inf))
-    with backtested(files, load_settings(config_file), load_priors(priors_file)) as (_, runs):
-        evaluation = evaluate(runs, window)
+    with backtested(files, settings, load_priors(priors_file), sparse=bool(folds)) as (history, runs):
+        evaluation = evaluate(list(cross_validate(history, runs, settings, folds)) if folds else runs, window)
     if as_json:
         click.echo(json.dumps({"format": _REPORT_FORMAT, **dataclasses.asdict(evaluation)}, allow_nan=False))
     else:

@@ -6,7 +6,7 @@ from fleet_support import SETTINGS, crack, event, healthy, snapshots
 from rotorwatch.config import FarmSettings
 from rotorwatch.intake import observe
 from rotorwatch.prognosis.backtest import Moment, backtest
-from rotorwatch.prognosis.calibration import calibrate
+from rotorwatch.prognosis.calibration import calibrate, cross_validate
 from rotorwatch.prognosis.evaluation import Window, evaluate
 from rotorwatch.prognosis.history import History
 from rotorwatch.prognosis.life import LifeDistribution
@@ -81,6 +81,12 @@ def test_failures_that_repeat_one_or_have_no_records_are_left_out():
     _, (run,) = backtests(messages)
     assert len(run.failures) == 1
     assert ["repeat" in run.notes[0], "no record" in run.notes[1]] == [True, True]
+
+
+def test_cross_validation_scores_no_turbine_with_its_own_failure():
+    failed, survivor = cross_validate(*backtests([*healthy("A", 10), *crack("B", 20)]), FARM, folds=5)
+    assert (failed.turbine, survivor.turbine) == ("B", "A")
+    assert not {"lifetime", "similarity"} & set(failed.failures[0].predictions)
 
 
 def test_stacking_finds_the_good_model_and_the_widening_that_it_lacks():

@@ -8,7 +8,8 @@ from rotorwatch.prognosis.scoring import score
 
 
 def test_virkler_cracks_are_forecast_closely_with_intervals_that_hold(data):
-    trial = Trial(held_out(datasets.virkler(data).values(), CRACK, folds=2, scored_folds=1), MIDDLE_OF_LIFE)
+    first_half = islice(held_out(datasets.virkler(data).values(), CRACK, folds=2), 17)
+    trial = Trial(list(first_half), MIDDLE_OF_LIFE)
     scores = score(*trial.cuts("fused"))
     assert scores.predictions == trial.count > 400
     assert scores.median_relative_error <= 0.09
@@ -18,7 +19,7 @@ def test_virkler_cracks_are_forecast_closely_with_intervals_that_hold(data):
 
 def test_femto_bearings_always_have_an_estimate_whose_interval_holds(data):
     each_minute = (islice(datasets.femto(data, name), 0, None, 6) for name in datasets.FEMTO_BEARINGS)
-    trial = Trial(held_out(each_minute, {"sensor": "bearing"}, folds=3), LATE_IN_LIFE)
+    trial = Trial(list(held_out(each_minute, {"sensor": "bearing"}, folds=3)), LATE_IN_LIFE)
     scores = score(*trial.cuts("fused"))
     assert (scores.predictions, scores.without_median) == (trial.count, 0)
     assert scores.coverage >= 0.8
