@@ -150,6 +150,12 @@ def test_a_backtest_still_shows_a_fault_that_has_cleared(page, show):
     expect(page.locator(".figures b")).to_have_text(["0.5 K"])
 
 
+def test_a_gear_with_no_indicator_shows_how_much_of_its_life_is_consumed(page, show):
+    worn = rul(1, 500, "wear", mode="wear", details={"life_consumed": 0.84})
+    show([worn, rul(1, 500, mode="wear", weights={"wear": 1.0})])
+    expect(page.locator(".figures b").last).to_have_text("84 %")
+
+
 def test_five_hundred_turbines_draw_only_the_open_one(page, show):
     healthy = [healthy_turbine(f"T{number}", range(LAST_DAY - 20, LAST_DAY)) for number in range(499)]
     show([*(output for outputs in healthy for output in outputs), *failing_turbine("T499")])

@@ -97,7 +97,7 @@ function distributionChart(answer, models) {
     return interpolate(knots, probability, Math.min(own, knots.at(-1)));
   };
   const curve = (life) => hours.map((hour) => chanceBy(life, hour));
-  const density = hours.map((hour) => chanceBy(answer, hour + 1.5 * stepH) - chanceBy(answer, hour - 1.5 * stepH));
+  const density = hours.map((hour) => chanceBy(answer, hour + 2.5 * stepH) - chanceBy(answer, hour - 2.5 * stepH));
   const named = [
     ...(models.length > 1 ? models : []).map((life, place) => (
       { label: life.model, values: curve(life), stroke: colour(`model-${place % 5}`), width: 1.25, dash: DASHED }

@@ -14,7 +14,7 @@ function renderDetail(turbine, summary, details, span, chooseSpan) {
   destroyPlots();
   replaceKeepingFocus(byId("detail"), [
     titleBar(turbine, summary),
-    overviewCard(turbine, summary),
+    overviewCard(turbine, summary, models),
     detail.indicators.map((indicator) => indicatorCard(indicator, detail, span, chooseSpan)),
     answer && !hasFailed(summary) && forecastCards(summary, detail, answer, models),
     !summary.fault && pastFaultCard(detail),
@@ -48,7 +48,7 @@ function titleBar(turbine, chosen) {
   return el("div", { class: "title" }, back, el("h2", {}, turbine.name), el("nav", { class: "tabs", "aria-label": "Components" }, tabs));
 }
 
-function overviewCard(turbine, { fault, data_quality: badData, health, life, time }) {
+function overviewCard(turbine, { fault, data_quality: badData, health, life, time }, models) {
   const finding = (state, ...text) => el("div", { class: "finding" }, chip(state, STATES[state]), el("p", {}, text));
   // A message quotes the figures of its own day, which must not pass for today's.
   const quoted = ({ said, since, message, acknowledged }) => [
@@ -64,14 +64,14 @@ function overviewCard(turbine, { fault, data_quality: badData, health, life, tim
   const state = componentState({ health });
   const calm = { learning: "It cannot raise a fault alarm until it has learned what is normal.", data: "There are no usable readings." };
   if (!findings.length) findings.push(finding(state, calm[state] ?? "No alarm is open.", muted(` As of ${moment(time)} UTC.`)));
-  const figures = present([life && !hasFailed({ life }) && lifeFigures(life), health && healthFigure(health)]);
+  const figures = present([life && !hasFailed({ life }) && lifeFigures(life), health ? healthFigure(health) : consumedFigure(models)]);
   return el("section", { class: "card" }, findings, figures.length > 0 && el("dl", { class: "figures" }, figures));
 }
 
 const figure = (label, value, note) => el("div", {}, el("dt", {}, label), el("dd", {}, el("b", {}, value), muted(note)));
 
 function lifeFigures({ hours, failure_probability: chances, time }) {
-  const early = hours.p05 == null ? "–" : (hours.p05 < 72 ? moment : day)(time + hours.p05 * HOUR_S);
+  const early = hours.p05 == null ? "–" : (hours.p05 < 48 ? moment : day)(time + hours.p05 * HOUR_S);
   return [
     figure("Remaining life, median", capital(duration(hours.p50)), hours.p05 != null && `90 % range: ${lifeRange(hours)}`),
     figure("5 % chance of failure by", early, `Forecast of ${day(time)}`),
@@ -84,6 +84,11 @@ function healthFigure({ status, progress, indicator, unit, alarm_threshold: alar
   const levels = present([alarm != null && `alarm at ${number(alarm)}`, failure != null && `failure at ${number(failure)}`]);
   const [label, symbol] = unit.length > LONGEST_SYMBOL ? [capital(unit), ""] : ["Indicator", unit];
   return figure(label, withUnit(indicator, symbol), capital(levels.join(", ")));
+}
+
+function consumedFigure(models) {
+  const life = models.find(({ details }) => typeof details.life_consumed === "number");
+  return life && figure("Life consumed", `${Math.round(100 * life.details.life_consumed)} %`, `By the ${life.model} model`);
 }
 
 /** The forecast whose fan continues this indicator. Beside a second indicator, it is told by its time and threshold. */

@@ -52,7 +52,7 @@ function percent(chance) {
 /** The unit in which a span of this many hours reads best, and its length in hours. */
 function unitFor(hours) {
   if (hours < 2) return ["minutes", 1 / 60];
-  if (hours < 72) return ["hours", 1];
+  if (hours < 48) return ["hours", 1];
   return hours < 2 * YEAR_H ? ["days", 24] : ["years", YEAR_H];
 }
 
