@@ -2,14 +2,18 @@
 
 import hashlib
 from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from rotorwatch.model import Condition, Forecast, LoadReport
-from rotorwatch.outputs import FAILURE_WINDOWS_H, QUANTILES, Distribution, Health, Load, Rul
+from rotorwatch.outputs import FAILURE_WINDOWS_H, Distribution, Health, Load, Rul
 from rotorwatch.prognosis.answer import FLEET_MODELS
 from rotorwatch.times import to_datetime
 
-_DISTRIBUTION_POINTS = 41
+_WINDOWS_H = np.array(list(FAILURE_WINDOWS_H.values()))
 
 
 @dataclass(frozen=True)
@@ -28,12 +32,11 @@ class Occasion:
         return hashlib.blake2b(text.encode(), digest_size=12).hexdigest()
 
     def header(self, *what: str) -> dict[str, Any]:
-        return {
-            "id": self.identifier(*what),
-            "turbine": self.turbine,
-            "component": self.component,
-            "time": to_datetime(self.time_s),
-        }
+        return {"id": self.identifier(*what), "turbine": self.turbine, "component": self.component, "time": self._time}
+
+    @cached_property
+    def _time(self) -> datetime:
+        return to_datetime(self.time_s)
 
     def health(self, condition: Condition) -> Health:
         return Health(
@@ -51,14 +54,14 @@ class Occasion:
 
     def rul(self, forecast: Forecast, weights: dict[str, float] | None = None) -> Rul:
         life, threshold = forecast.life, forecast.threshold
-        outline = life.thinned(_DISTRIBUTION_POINTS)
+        outline = life.thinned()
         # The fleet's models need no threshold: they end where the past failures did.
         learned = (max(weights, key=weights.__getitem__) if weights else forecast.model) in FLEET_MODELS
-        chances = life.cdf(list(FAILURE_WINDOWS_H.values())).tolist()
+        chances = life.cdf(_WINDOWS_H).tolist()
         return Rul(
             **self.header("rul", forecast.model),
             model=forecast.model,
-            hours={name: life.quantile(level) for name, level in QUANTILES.items()},
+            hours=life.quantiles(),
             failure_probability=dict(zip(FAILURE_WINDOWS_H, chances, strict=True)),
             distribution=Distribution(hours=outline.hours.tolist(), probability=outline.probability.tolist()),
             mode=forecast.mode,

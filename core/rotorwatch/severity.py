@@ -7,7 +7,7 @@ from rotorwatch.alarm_settings import AlarmSettings
 from rotorwatch.alarms import Concern
 from rotorwatch.durations import duration_text
 from rotorwatch.model import Condition
-from rotorwatch.outputs import QUANTILES, Facts, Severity
+from rotorwatch.outputs import Facts, Severity
 from rotorwatch.prognosis.answer import Answer
 from rotorwatch.prognosis.lifetime import LIFETIME
 from rotorwatch.publishing import Occasion
@@ -67,14 +67,13 @@ def assess_fault(
     occasion: Occasion, symptom: Condition | None, answer: Answer, fault: Fault, settings: AlarmSettings
 ) -> Concern:
     """The concern about a symptom or, without one, about wear."""
-    life = answer.forecast.life
     past_failure_level = symptom is not None and (_progress(symptom) or 0.0) >= 1
     severity: Severity = "advisory"
     if fault.confirmed_urgent:
         severity = "critical"
     elif past_failure_level or is_due(answer, settings.warning_days):
         severity = "warning"
-    hours = {name: life.quantile(level) for name, level in QUANTILES.items()}
+    hours = answer.forecast.life.quantiles()
     within_h = hours["p05"] if hours["p05"] is not None else math.inf
     if severity == "advisory":
         within_h = min(within_h, _INSPECT_WITHIN_H)

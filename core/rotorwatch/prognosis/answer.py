@@ -24,7 +24,6 @@ _USUAL_WEIGHTS = {"particle": 3.0, "grey": 0.15, LIFETIME: 0.02}
 # The modified grey model rests on the physics of a crack, where the others only extend a symptom.
 _MODIFIED_GREY_CREDIT = 30.0
 _FAILURES_TO_HALF_TRUST = 4
-_REMEMBERED_KNOTS = 41
 _UNCALIBRATED = FusionPriors()
 
 
@@ -92,7 +91,7 @@ class AnswerState:
             if opinion.made_s <= now_s
         ]
         if remember and own:
-            self.opinions[stream] = [replace(opinion, life=opinion.life.thinned(_REMEMBERED_KNOTS)) for opinion in own]
+            self.opinions[stream] = [replace(opinion, life=opinion.life.thinned()) for opinion in own]
         return own + others
 
     def forget(self, stream: str) -> None:

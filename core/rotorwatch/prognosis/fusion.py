@@ -37,8 +37,7 @@ def compete(lives: Sequence[LifeDistribution]) -> tuple[LifeDistribution, list[f
 
 def widen(life: LifeDistribution, factor: float) -> LifeDistribution:
     """Each quantile moved `factor` times as far from the median, in the logarithm of hours."""
-    median_h = life.quantile(0.5)
-    if factor == 1 or not median_h:
+    if factor == 1 or not (median_h := life.quantile(0.5)):
         return life
     return LifeDistribution(median_h * (life.hours / median_h) ** factor, life.probability)
 

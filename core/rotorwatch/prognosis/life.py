@@ -7,8 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotorwatch.numeric import FloatArray
+from rotorwatch.outputs import QUANTILES
 
 _KNOTS = 101
+_OUTLINE_KNOTS = 41
+_OUTLINE_SHARES = np.linspace(0.0, 1.0, _OUTLINE_KNOTS - 3, endpoint=False)
+# A hair below each level, so that where the distribution is flat at one, the earliest time counts.
+_PUBLISHED_LEVELS = np.nextafter(list(QUANTILES.values()), 0.0)
 
 
 @dataclass(frozen=True)
@@ -28,8 +33,8 @@ class LifeDistribution:
         if not (np.isfinite(knots).all() and np.isfinite(chances).all()):
             raise ValueError("a life distribution must be finite")
         if knots[0] > 0:
-            knots, chances = np.append(0.0, knots), np.append(0.0, chances)
-        return cls(knots, np.maximum.accumulate(np.clip(chances, 0.0, 1.0)))
+            knots, chances = np.concatenate(([0.0], knots)), np.concatenate(([0.0], chances))
+        return cls(knots, np.maximum.accumulate(np.minimum(np.maximum(chances, 0.0), 1.0)))
 
     @classmethod
     def from_samples(cls, hours: ArrayLike, horizon_h: float, weights: ArrayLike | None = None) -> Self:
@@ -61,10 +66,22 @@ class LifeDistribution:
         start, end = self.hours[upper - 1 : upper + 1].tolist()
         return float(start + (end - start) * (level - low) / (high - low))
 
-    def thinned(self, points: int) -> Self:
-        """An outline with at most this many knots, evenly spread over the probability."""
-        if len(self.hours) <= points:
+    def quantiles(self) -> dict[str, float | None]:
+        """The published quantiles, by name."""
+        reached, hours = (
+            float(self.probability[-1]),
+            np.interp(_PUBLISHED_LEVELS, self.probability, self.hours).tolist(),
+        )
+        return {
+            name: at if level <= reached else None for (name, level), at in zip(QUANTILES.items(), hours, strict=True)
+        }
+
+    def thinned(self) -> Self:
+        """An outline of at most 41 knots, evenly spread over the probability."""
+        if len(self.hours) <= _OUTLINE_KNOTS:
             return self
-        levels = np.linspace(self.probability[0], self.probability[-1], points - 2)
-        kept = np.unique(np.concatenate([[0, 1, len(self.hours) - 1], self.probability.searchsorted(levels[1:])]))
+        first, last = float(self.probability[0]), float(self.probability[-1])
+        kept = np.zeros(len(self.hours), dtype=np.bool_)
+        kept[self.probability.searchsorted(last - (last - first) * _OUTLINE_SHARES)] = True
+        kept[0] = kept[1] = kept[-1] = True
         return type(self)(self.hours[kept], self.probability[kept])
