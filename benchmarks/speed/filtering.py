@@ -39,11 +39,12 @@ def _progpy_model(noise: dict[str, float]) -> Any:
         def event_state(self, x):
             return {"failed": 1 - x["level"]}
 
-    return Drift(process_noise=noise, measurement_noise=_SENSOR)
+    return Drift(process_noise=noise)
 
 
 def filter_steps() -> Iterator[Comparison]:
     import particles
+    from filterpy.monte_carlo import systematic_resample
     from particles import distributions, state_space_models
     from progpy import state_estimators, uncertain_data
 
@@ -77,7 +78,14 @@ def filter_steps() -> Iterator[Comparison]:
         model = _progpy_model({"level": _PROCESS, "pace": 0.0})
         spread = np.diag([_START_SPREAD**2, 0.0])
         start = uncertain_data.MultivariateNormalDist(["level", "pace"], np.array([_START, _PACE]), spread)
-        estimator = state_estimators.ParticleFilter(model, start, num_particles=_PARTICLES, t0=0.0)
+        estimator = state_estimators.ParticleFilter(
+            model,
+            start,
+            num_particles=_PARTICLES,
+            t0=0.0,
+            measurement_noise={"level": _SENSOR},
+            resample_fcn=systematic_resample,
+        )
         for step, value in enumerate(measured, 1):
             estimator.estimate(float(step), model.InputContainer({}), model.OutputContainer({"level": value}))
         return float(estimator.x.mean["level"])

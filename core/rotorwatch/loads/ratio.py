@@ -6,8 +6,10 @@ Speed is in rad/s and power in kW, so torque is in kNm.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from rotorwatch.loads.normal import normal_cdf, owens_t
-from rotorwatch.numeric import kernel
+from rotorwatch.numeric import FloatArray, kernel
 
 TAIL = 5.0
 """Standard deviations beyond which the mass, 3e-7, is not told apart."""
@@ -24,25 +26,33 @@ class Operation(NamedTuple):
 
 
 @kernel
-def ratio_at(operation: Operation, torque: float) -> tuple[float, float]:
-    """The share of the time at or below this torque, and the mean speed while the torque is just that."""
+def ratio_at(operation: Operation, torques: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The share of the time at or below each torque, and the mean speed while the torque is just that."""
     power, power_std, speed, speed_std, correlation = operation
     # The floor keeps a zero deviation and a correlation of 1 from being special cases.
     own_std = max(power_std * math.sqrt(1 - correlation * correlation), 1e-9 * power)
-    lean = torque * speed_std - correlation * power_std
-    per_std = 1 / math.sqrt(lean * lean + own_std * own_std)
-    score = (torque * speed - power) * per_std
     offset = power * speed_std - correlation * power_std * speed
-    speed_there = (speed * own_std * own_std + lean * offset) * per_std * per_std
-    std_there = speed_std * own_std * per_std
-    mean_speed = (speed_there**2 + std_there**2) / max(abs(speed_there), 0.8 * std_there, 1e-12)
+    scores, speeds = np.empty(len(torques)), np.empty(len(torques))
+    # This loop has no branch and no table, so that it runs on vectors.
+    for place in range(len(torques)):
+        lean = torques[place] * speed_std - correlation * power_std
+        per_std = 1 / math.sqrt(lean * lean + own_std * own_std)
+        scores[place] = (torques[place] * speed - power) * per_std
+        speed_there = (speed * own_std * own_std + lean * offset) * per_std * per_std
+        std_there = speed_std * own_std * per_std
+        speeds[place] = (speed_there**2 + std_there**2) / max(abs(speed_there), 0.8 * std_there, 1e-12)
     if speed > TAIL * speed_std:
-        return normal_cdf(score), mean_speed
+        for place in range(len(torques)):
+            scores[place] = normal_cdf(scores[place])
+        return scores, speeds
     # Speed may be negative, so the single normal CDF would lose mass. Marsaglia's q, and its limit at minus infinity:
-    q = speed_there / std_there
     first_q = -offset / (speed_std * own_std)
-    share = _wedge(score, q) - _wedge(-speed / speed_std, first_q)
-    return share + ((q >= 0) != (first_q >= 0)), mean_speed
+    first_wedge = _wedge(-speed / speed_std, first_q)
+    for place in range(len(torques)):
+        lean = torques[place] * speed_std - correlation * power_std
+        q = (speed * own_std * own_std + lean * offset) / (speed_std * own_std * math.hypot(lean, own_std))
+        scores[place] = _wedge(scores[place], q) - first_wedge + ((q >= 0) != (first_q >= 0))
+    return scores, speeds
 
 
 @kernel

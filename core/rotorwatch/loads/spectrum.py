@@ -106,9 +106,9 @@ def _ratio_masses(operation: Operation, torques: FloatArray) -> tuple[FloatArray
     """In proportion, the time and the revolutions below, between and above these torques."""
     times, turns = np.empty(len(torques) + 1), np.empty(len(torques) + 1)
     reached, speed_before = 0.0, 0.0
+    shares, speeds = ratio_at(operation, torques)
     for place in range(len(torques)):
-        below, speed = ratio_at(operation, torques[place])
-        below = min(max(below, reached), 1.0)
+        below, speed = min(max(shares[place], reached), 1.0), speeds[place]
         times[place] = below - reached
         turns[place] = times[place] * (0.5 * (speed + speed_before) if place else speed)
         reached, speed_before = below, speed

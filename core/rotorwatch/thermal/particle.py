@@ -4,16 +4,17 @@ The indicator's errors last for days or months, and taken as independent they wo
 They are linear and Gaussian given a particle, so each particle carries their Kalman estimate (Rao-Blackwellisation).
 """
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from rotorwatch.numeric import FloatArray, kernel
 from rotorwatch.thermal.curves import PHASE_STEPS
+from rotorwatch.thermal.noise import bits, new_key, normal, uniform
 
 # The rows of the particle matrix. The pace is in lives a day.
 CURVE, PHASE, PACE, SLOW_ERROR, FAST_ERROR = range(5)
-_UNIT_UNIFORM = 12**0.5
 
 
 @dataclass(frozen=True)
@@ -42,23 +43,19 @@ class ParticleFilter:
     ) -> float:
         """Move on by `days` and weigh by a measurement. Returns its surprise, in deviations from the forecast."""
         kept, gains, variance = self._error_gains(dynamics, days)
-        root_days = days**0.5
-        return float(
-            _step(
-                self.particles,
-                self.log_weights,
-                dynamics.shapes,
-                days,
-                dynamics.phase_noise * root_days,
-                min(dynamics.pace_noise * root_days, 0.5),
-                kept,
-                gains,
-                variance,
-                measured,
-                resample,
-                random,
-            )
-        )
+        spreads = (dynamics.phase_noise * days**0.5, min(dynamics.pace_noise * days**0.5, 0.5))
+        _move(self.particles, days, *spreads, new_key(random))
+        _weigh(self.particles, self.log_weights, dynamics.shapes, kept, gains, variance, measured)
+        highest = self.log_weights.max()
+        weights = np.exp(self.log_weights - highest)
+        total = weights.sum()
+        log_likelihood = highest + math.log(total)
+        if resample and total**2 / (weights @ weights) < len(weights) / 2:
+            self.particles = _resample(self.particles, weights / total, len(weights), random.random())
+            self.log_weights.fill(-math.log(len(weights)))
+        else:
+            self.log_weights -= log_likelihood
+        return math.sqrt(max(-2 * log_likelihood, 0.0))
 
     def _error_gains(self, dynamics: Dynamics, days: float) -> tuple[tuple[float, float], tuple[float, float], float]:
         """The Kalman recursion of the two errors, whose covariance is the same for every particle."""
@@ -66,7 +63,7 @@ class ParticleFilter:
         slow_lasting, fast_lasting = (spread**2 for spread in dynamics.error_spreads)
         if slow != slow:
             slow, both, fast = slow_lasting, 0.0, fast_lasting
-        keep_slow, keep_fast = (float(np.exp(-days / memory)) for memory in dynamics.error_days)
+        keep_slow, keep_fast = (math.exp(-days / memory) for memory in dynamics.error_days)
         slow = slow_lasting + keep_slow**2 * (slow - slow_lasting)
         fast = fast_lasting + keep_fast**2 * (fast - fast_lasting)
         both *= keep_slow * keep_fast
@@ -84,7 +81,8 @@ class ParticleFilter:
 
     def drawn(self, count: int, random: np.random.Generator) -> "ParticleFilter":
         """`count` equally weighted particles of the same distribution."""
-        particles = _resample(self.particles, np.exp(self.log_weights), count, random.random())
+        weights = np.exp(self.log_weights)
+        particles = _resample(self.particles, weights / weights.sum(), count, random.random())
         return ParticleFilter(particles, np.full(count, -np.log(count)), self.error_covariance)
 
 
@@ -115,63 +113,49 @@ def _levels(particles: FloatArray, shapes: FloatArray) -> FloatArray:
 
 
 @kernel
-def _step(
+def _move(particles: FloatArray, days: float, phase_spread: float, pace_spread: float, key: int) -> None:
+    phases, paces = particles[PHASE], particles[PACE]
+    for index in range(len(phases)):
+        drawn = bits(key, index)
+        paces[index] *= 1 + pace_spread * uniform(drawn)
+        phases[index] += paces[index] * days + phase_spread * normal(drawn)
+
+
+@kernel
+def _weigh(
     particles: FloatArray,
     log_weights: FloatArray,
     shapes: FloatArray,
-    days: float,
-    phase_spread: float,
-    pace_spread: float,
     kept: tuple[float, float],
     gains: tuple[float, float],
     variance: float,
     measured: float,
-    resample: bool,
-    random: np.random.Generator,
-) -> float:
-    count, highest = len(log_weights), -np.inf
-    for index in range(count):
-        particles[PACE, index] *= 1 + pace_spread * _UNIT_UNIFORM * (random.random() - 0.5)
-        particles[PHASE, index] += particles[PACE, index] * days + phase_spread * random.standard_normal()
-        slow, fast = kept[0] * particles[SLOW_ERROR, index], kept[1] * particles[FAST_ERROR, index]
-        miss = measured - level_at(shapes, int(particles[CURVE, index]), particles[PHASE, index]) - slow - fast
-        particles[SLOW_ERROR, index], particles[FAST_ERROR, index] = slow + gains[0] * miss, fast + gains[1] * miss
-        log_weights[index] -= 0.5 * miss**2 / variance
-        highest = max(highest, log_weights[index])
-    weights, total, squares = np.empty(count), 0.0, 0.0
-    for index in range(count):
-        weights[index] = np.exp(log_weights[index] - highest)
-        total, squares = total + weights[index], squares + weights[index] ** 2
-    shift = highest + np.log(total)
-    if resample and total**2 / squares < count / 2:
-        drawn = _resample(particles, weights, count, random.random())
-        for index in range(count):
-            log_weights[index] = -np.log(count)
-            for row in range(len(particles)):
-                particles[row, index] = drawn[row, index]
-    else:
-        for index in range(count):
-            log_weights[index] -= shift
-    return float(np.sqrt(max(-2 * shift, 0.0)))
+) -> None:
+    levels, slow, fast = _levels(particles, shapes), particles[SLOW_ERROR], particles[FAST_ERROR]
+    sharpness = 0.5 / variance
+    for index in range(len(levels)):
+        miss = measured - levels[index] - kept[0] * slow[index] - kept[1] * fast[index]
+        slow[index] = kept[0] * slow[index] + gains[0] * miss
+        fast[index] = kept[1] * fast[index] + gains[1] * miss
+        log_weights[index] -= sharpness * miss * miss
 
 
 @kernel
 def _resample(particles: FloatArray, weights: FloatArray, count: int, offset: float) -> FloatArray:
-    """Systematic resampling: one random offset, then even steps through the summed weights."""
-    drawn, stride = np.empty((len(particles), count)), 0.0
-    for weight in weights:
-        stride += weight / count
-    source, reached = 0, weights[0]
+    """Systematic resampling: one random offset, then even steps through the summed weights, which sum to 1."""
+    # Marks where each particle's copies end. Unlike the usual search, that has no branch to mispredict.
+    passed, reached = np.zeros(count + 1, np.int64), 0.0
+    for source in range(len(weights) - 1):
+        reached += weights[source]
+        passed[min(int(reached * count + offset), count)] += 1
+    drawn, source = np.empty((len(particles), count)), 0
     for index in range(count):
-        while reached < (index + offset) * stride and source < len(weights) - 1:
-            source += 1
-            reached += weights[source]
+        source += passed[index]
         for row in range(len(particles)):
             drawn[row, index] = particles[row, source]
     return drawn
 
 
-@kernel
 def project(
     particles: FloatArray,
     failure_levels: FloatArray,
@@ -186,24 +170,39 @@ def project(
     Returns a row for each particle: its life in days (infinite past the last day), then its level at every
     `watched_steps`-th day.
     """
-    spans = np.empty(len(days) - 1)
-    spreads = np.empty(len(spans))
-    for step in range(len(spans)):
-        spans[step] = days[step + 1] - days[step]
-        spreads[step] = _UNIT_UNIFORM * min(pace_noise * np.sqrt(spans[step]), 0.5)
-    paths = np.empty((particles.shape[1], 2 + len(spans) // watched_steps))
-    for index in range(len(paths)):
-        curve, phase, pace = int(particles[CURVE, index]), particles[PHASE, index], particles[PACE, index]
-        end = phase_at(shapes, curve, failure_levels[index])
-        life, step = 0.0 if phase >= end else np.inf, 0
-        paths[index, 1] = level_at(shapes, curve, phase)
-        for watched in range(2, paths.shape[1]):
-            for _ in range(watched_steps):
-                if life == np.inf:
-                    pace *= 1 + spreads[step] * (random.random() - 0.5)
-                    if phase + pace * spans[step] >= end:
-                        life = days[step] + (end - phase) / pace
-                phase, step = phase + pace * spans[step], step + 1
-            paths[index, watched] = level_at(shapes, curve, phase)
-        paths[index, 0] = life
+    spreads = np.minimum(pace_noise * np.sqrt(np.diff(days)), 0.5)
+    return _project(particles, failure_levels, shapes, days, spreads, watched_steps, new_key(random))
+
+
+@kernel
+def _project(
+    particles: FloatArray,
+    failure_levels: FloatArray,
+    shapes: FloatArray,
+    days: FloatArray,
+    spreads: FloatArray,
+    watched_steps: int,
+    key: int,
+) -> FloatArray:
+    count = particles.shape[1]
+    paths = np.empty((count, 2 + len(spreads) // watched_steps))
+    phases, paces, ends, lives = particles[PHASE].copy(), particles[PACE].copy(), np.empty(count), np.empty(count)
+    for index in range(count):
+        ends[index] = phase_at(shapes, int(particles[CURVE, index]), failure_levels[index])
+        lives[index] = 0.0 if phases[index] >= ends[index] else np.inf
+    for step in range(len(days)):
+        if step % watched_steps == 0:
+            for index in range(count):
+                paths[index, 1 + step // watched_steps] = level_at(shapes, int(particles[CURVE, index]), phases[index])
+        if step == len(spreads):
+            break
+        start, span, spread = days[step], days[step + 1] - days[step], spreads[step]
+        for index in range(count):
+            pace = paces[index] * (1 + spread * uniform(bits(key, step * count + index)))
+            left = ends[index] - phases[index]
+            if 0 < left <= pace * span:
+                lives[index] = start + left / pace
+            phases[index], paces[index] = phases[index] + pace * span, pace
+    for index in range(count):
+        paths[index, 0] = lives[index]
     return paths

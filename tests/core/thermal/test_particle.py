@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.stats import norm
+from scipy.stats import kstest, norm
 
 from rotorwatch.prognosis.priors import FailureCurve
+from rotorwatch.thermal import noise
 from rotorwatch.thermal.curves import curve_family
 from rotorwatch.thermal.particle import PACE, PHASE, Dynamics, ParticleFilter, level_at, phase_at, project
 
@@ -27,11 +28,11 @@ def test_it_matches_a_kalman_filter_on_a_linear_gaussian_model(spreads):
     truth = random.multivariate_normal(mean, covariance)
     for days in random.uniform(0.3, 3.0, 60):
         kept = np.array([1.0, *np.exp(-days / np.array(dynamics.error_days))])
-        noise = np.array([dynamics.phase_noise**2 * days, *(np.square(spreads) * (1 - kept[1:] ** 2))])
-        truth = kept * truth + [pace * days, 0, 0] + np.sqrt(noise) * random.standard_normal(3)
+        added = np.array([dynamics.phase_noise**2 * days, *(np.square(spreads) * (1 - kept[1:] ** 2))])
+        truth = kept * truth + [pace * days, 0, 0] + np.sqrt(added) * random.standard_normal(3)
         measured = truth.sum() + dynamics.white_spread * random.standard_normal()
 
-        mean, covariance = kept * mean + [pace * days, 0, 0], np.outer(kept, kept) * covariance + np.diag(noise)
+        mean, covariance = kept * mean + [pace * days, 0, 0], np.outer(kept, kept) * covariance + np.diag(added)
         gain = covariance.sum(axis=1) / (covariance.sum() + dynamics.white_spread**2)
         mean, covariance = mean + gain * (measured - mean.sum()), covariance - np.outer(gain, covariance.sum(axis=0))
 
@@ -75,3 +76,12 @@ def test_every_curve_rises_from_zero_to_one_and_can_be_inverted(curve, level):
     assert (shape[0], shape[-1]) == pytest.approx((0.0, 1.0))
     assert (np.diff(shape) > 0).all()
     assert level_at(FAMILY.shapes, curve, phase_at(FAMILY.shapes, curve, level)) == pytest.approx(level)
+
+
+def test_the_noise_is_normal_and_uniform_and_independent():
+    drawn = [np.uint64(noise.bits(key, counter)) for key in (1, 2) for counter in range(5000)]
+    normals, uniforms = np.array([[noise.normal(each), noise.uniform(each)] for each in drawn]).T
+    assert kstest(normals, "norm").pvalue > 0.01
+    assert kstest(uniforms, "uniform", (-(3**0.5), 12**0.5)).pvalue > 0.01
+    correlations = np.corrcoef([normals, uniforms, np.roll(normals, 1), np.roll(uniforms, 5000)])
+    assert np.abs(correlations - np.eye(4)).max() < 0.04
