@@ -90,8 +90,7 @@ def _noise_parameters(times: FloatArray, scaled: FloatArray) -> tuple[float, flo
     design = np.vander((times - times[0]) / (times[-1] - times[0]), 3)
     noise = scaled - design @ np.linalg.lstsq(design, scaled)[0]
     trust = len(times) / (len(times) + _ASSUMPTION_WEIGHT)
-    hurst = min(max(process.hurst_by_rescaled_range(noise), 0.05), 0.95)
-    dimension = min(max(process.dimension_by_box_counting(noise), 1.05), 1.95)
+    hurst, dimension = process.estimate(noise)
     return trust * hurst + (1 - trust) * _ASSUMED_HURST, trust * dimension + (1 - trust) * _ASSUMED_DIMENSION
 
 

@@ -14,7 +14,7 @@ from rotorwatch.numeric import FloatArray, kernel
 # How many times e the pace grows over the observed span.
 ACCELERATIONS = (0.0, 0.6, 1.2, 2.4)
 # The variance that the wandering drift adds over the observed span, in units of the noise's, and its prior weight.
-DRIFT_WANDERS = {0.0: 1.0, 3.0: 1.0, 100.0: 0.1}
+DRIFT_WANDERS = {0.0: 1.0, 3.0: 1.0, 1000.0: 0.1}
 FIXED_DRIFT = {0.0: 1.0}
 DRIFT_MEMORY = 0.3
 """The correlation time of the drift, as a share of the observed span."""

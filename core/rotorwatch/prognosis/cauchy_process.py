@@ -1,14 +1,17 @@
 """The generalized Cauchy process: its autocorrelation, its sequences, and estimators of its two parameters."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from rotorwatch.numeric import AnyArray, FloatArray
+from rotorwatch.numeric import AnyArray, FloatArray, IntArray
 
 FEWEST_VALUES = 16
 _JITTER = 1e-9
+_TRIALS = np.linspace(0.05, 0.95, 31)
 
 
-def autocorrelation(lags: FloatArray, hurst: float, dimension: float) -> FloatArray:
+def autocorrelation(lags: FloatArray, hurst: float | FloatArray, dimension: float | FloatArray) -> FloatArray:
     """`(1 + |lag|^alpha)^(-beta / alpha)`, with `alpha = 4 - 2 dimension` and `beta = 2 - 2 hurst`."""
     alpha, beta = 4 - 2 * dimension, 2 - 2 * hurst
     return np.asarray(np.exp(np.log1p(np.abs(lags) ** alpha) * (-beta / alpha)))
@@ -31,9 +34,43 @@ def sequences(covariance: FloatArray, white_noise: AnyArray) -> AnyArray:
     return filtered
 
 
+def estimate(values: FloatArray) -> tuple[float, float]:
+    """The H and D whose sequences of this length would show the rescaled range and box counts that these values do.
+
+    Each slope alone is far off, since neither scaling law holds yet at lags of a few steps.
+    """
+    hursts, dimensions, range_slopes, box_slopes = _expected_slopes(len(values))
+    misses = (range_slopes - hurst_by_rescaled_range(values)) ** 2 + (
+        box_slopes - dimension_by_box_counting(values)
+    ) ** 2
+    best = int(misses.argmin())
+    return float(hursts[best]), float(dimensions[best])
+
+
+@lru_cache(maxsize=128)
+def _expected_slopes(count: int) -> FloatArray:
+    hursts, dimensions = (axis.reshape(-1, 1) for axis in np.meshgrid(_TRIALS, 1 + _TRIALS))
+    correlations = autocorrelation(np.arange(count + 1.0), hursts, dimensions)
+    box_slopes = 2 - np.log2((1 - correlations[:, 2]) / (1 - correlations[:, 1])) / 2
+    # The variance of the sum of 1, 2, ... values.
+    sums = (2 * correlations.cumsum(axis=1) - 1).cumsum(axis=1)
+    lengths = _block_lengths(count)
+    share = lengths // 2 / lengths
+    firsts, seconds, wholes = sums[:, lengths // 2 - 1], sums[:, (lengths - 1) // 2], sums[:, lengths - 1]
+    # A block's range goes as the deviation of its running sum at the middle; this is 1 for independent values.
+    middles = (firsts / share + seconds / (1 - share) - wholes) / lengths
+    excesses = np.log(middles * (1 - 1 / lengths) / (1 - wholes / lengths**2)) / 2
+    range_slopes = 0.5 + np.polyfit(np.log(lengths), excesses.T, 1)[0]
+    return np.stack([hursts[:, 0], dimensions[:, 0], range_slopes, box_slopes])
+
+
+def _block_lengths(count: int) -> IntArray:
+    return count >> np.arange(int(np.log2(count / 8)) + 1)
+
+
 def hurst_by_rescaled_range(values: FloatArray) -> float:
     """The slope of log(R/S) on log(length), less the excess that independent values show at these lengths."""
-    lengths = len(values) >> np.arange(int(np.log2(len(values) / 8)) + 1)
+    lengths = _block_lengths(len(values))
     excesses = []
     for length in lengths.tolist():
         blocks = values[len(values) % length :].reshape(-1, length)

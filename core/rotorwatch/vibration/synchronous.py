@@ -31,7 +31,7 @@ class ShaftMotion:
         from scipy.interpolate import PchipInterpolator
         from scipy.ndimage import median_filter
 
-        times_s = times_s[(times_s >= 0) & (times_s <= duration_s)]
+        times_s = np.unique(times_s[(times_s >= 0) & (times_s <= duration_s)].round(9))
         if len(times_s) < _FEWEST_PULSES:
             return None
         gaps_s = np.diff(times_s)
