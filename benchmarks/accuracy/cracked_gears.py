@@ -16,7 +16,15 @@ from rotorwatch.gears.settings import SimulatedStage
 
 START = datetime(2024, 1, 1, tzinfo=UTC)
 INTERVAL = timedelta(minutes=10)
-LAWS = ("Paris", "threshold", "Forman")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    laws: tuple[str, ...]
+    """The forms of the growth law, which the tests take in turn."""
+    exponent_range: float
+    """The law's exponent lies evenly within this of the assumed one."""
+    noise_factor: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -43,7 +51,7 @@ class CrackTest:
             }
 
 
-def draw_test(assumed: SimulatedStage, seed: int, noise_factor: float = 1.0) -> CrackTest:
+def draw_test(assumed: SimulatedStage, seed: int, scenario: Scenario) -> CrackTest:
     """A seeded crack that grows to failure in 56 to 88 snapshots. The paper's test took 74."""
     random = np.random.default_rng([seed, 0])
     stage = assumed.model_copy(
@@ -51,20 +59,23 @@ def draw_test(assumed: SimulatedStage, seed: int, noise_factor: float = 1.0) -> 
             "stiffness_factor": random.uniform(0.7, 1.3),
             "damping_ratio": random.uniform(0.06, 0.14),
             "crack_angle_deg": random.uniform(50, 80),
-            "noise": assumed.noise * noise_factor * 2 ** random.uniform(-1, 1),
+            "noise": assumed.noise * scenario.noise_factor * 2 ** random.uniform(-1, 1),
         }
     )
     count = 8 * int(random.integers(7, 12)) + 1
     speeds = random.uniform(0.75, 1.0) * (1 + 0.02 * random.normal(size=count))
     torques = random.uniform(0.6, 1.05) * (1 + 0.05 * random.normal(size=count))
 
-    exponent, levels = random.uniform(2.5, 3.5), np.linspace(random.uniform(0.15, 0.3), 1.0, 400)
+    exponent, levels = (
+        assumed.paris_exponent + random.uniform(-1, 1) * scenario.exponent_range,
+        np.linspace(random.uniform(0.15, 0.3), 1.0, 400),
+    )
     intensity = stress_intensity(levels, [tooth_load(stage, level) for level in np.linspace(0, 1, 11)])
     rate = {
         "Paris": intensity**exponent,
         "threshold": intensity**exponent - (0.5 * intensity[0]) ** exponent,
         "Forman": intensity**exponent / (1 - intensity / (1.5 * intensity.max())),
-    }[LAWS[seed % len(LAWS)]]
+    }[scenario.laws[seed % len(scenario.laws)]]
     # The steel is not the same everywhere along the crack's path.
     patches = gaussian_filter1d(random.normal(size=len(levels)), 8, mode="wrap")
     needed = cumulative_trapezoid(np.exp(0.1 * patches / patches.std()) / rate, levels, initial=0)

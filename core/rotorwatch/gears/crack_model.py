@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rotorwatch.gears.alignment import Readings
-from rotorwatch.gears.hybrid import FEWEST_POINTS, CrackForecast, forecast_crack
+from rotorwatch.gears.hybrid import CrackForecast, forecast_crack
 from rotorwatch.gears.settings import ByOperatingPoint, GearModel
 from rotorwatch.model import DEGRADATION, Condition, Forecast, ModelContext
 from rotorwatch.observations import VibrationObservation
@@ -114,13 +114,12 @@ class ModifiedGrey(GreyTrend):
         super().follow(condition)
         state, readings = self.state, self.state.readings
         state.latest = None
-        if condition.onset_s is None or len(readings) < FEWEST_POINTS:
+        if not len(readings):
             return
         measured, healthy = np.split(np.ascontiguousarray(readings.values[:, _FEATURES].T), 2)
         exposure = float(readings.times[-1])
-        state.latest = forecast_crack(
-            self._gears, Readings(exposure - readings.times, readings.counts, measured, healthy)
-        )
+        so_far = Readings(exposure - readings.times, readings.counts, measured, healthy)
+        state.latest = forecast_crack(self._gears, so_far, fault_open=condition.onset_s is not None)
         if state.latest is not None:
             state.failures.add(exposure, exposure + state.latest.left)
 

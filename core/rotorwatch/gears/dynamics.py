@@ -14,7 +14,7 @@ from rotorwatch.gears.stiffness import POINTS_PER_MESH, Gear, mesh_stiffness, pa
 from rotorwatch.numeric import FloatArray, kernel
 
 _STEEL_KG_M3 = 7850.0
-_RADIANS_PER_STEP = 0.5
+_RADIANS_PER_STEP = 0.35
 """Of the highest mode. Runge-Kutta turns unstable at 2.8."""
 _FEWEST_STEPS_PER_MESH = 64
 _MOST_STEPS = 4_000_000

@@ -12,6 +12,7 @@ from rotorwatch.prognosis.grey import GreyFit, fit_grey
 
 FEWEST_POINTS = 10
 _CHANCE_OF_NOISE = 1e-3
+_OUTLIER_MEDIANS = 5.0
 _SMALLEST_SHARE = 1e-6
 # Shares of the simulated life, closer together towards its steep end, and on into its failed state.
 _AHEAD = np.concatenate([1 - np.geomspace(1.0, 1e-4, 60)[1:], np.linspace(1.0, 1.1, 3)])
@@ -31,21 +32,33 @@ class CrackForecast:
     """Each feature now, as a share of its value at failure."""
 
 
-def forecast_crack(gears: GearModel, readings: Readings) -> CrackForecast | None:
-    """None unless the features rise."""
-    if len(readings.ago) < FEWEST_POINTS or (alignment := align(gears, readings)) is None:
+def forecast_crack(gears: GearModel, readings: Readings, *, fault_open: bool) -> CrackForecast | None:
+    """None unless the features rise.
+
+    A gear that was cracked from the first snapshot has no healthy baseline, so the detector is late to open a fault.
+    Until it does, a feature must have grown by half, and the crack must be most of it.
+    """
+    if len(readings.ago) < FEWEST_POINTS or not (fault_open or _has_grown(readings)):
+        return None
+    if (alignment := align(gears, readings)) is None:
         return None
     features = gears.features
     weights = np.array([feature.weight for feature in features])
     weights /= weights.sum()
     scale = _Scale(features, readings, alignment)
+    if not (fault_open or (alignment.crack_part(np.zeros(1)) > scale.healthy).any()):
+        return None
     window = readings.ago <= max(alignment.left, readings.ago[-FEWEST_POINTS])
     times, counts = -readings.ago[window], readings.counts[window]
     measured = scale.shares(readings.measured - alignment.healthy_gains * readings.healthy)[:, window]
-    if not fit_grey(times, weights @ measured, counts).rises(_CHANCE_OF_NOISE):
+    expected = scale.shares(alignment.crack_part(times))
+    # Least squares would follow a single wild snapshot.
+    reach = _OUTLIER_MEDIANS * np.median(np.abs(measured - expected), axis=1, keepdims=True)
+    measured = np.clip(measured, expected - reach, expected + reach)
+    if not _still_rises(times, weights @ measured, counts):
         return None
     fits = [fit_grey(times, row, counts).from_end() for row in measured]
-    simulated_fits = [fit_grey(times, row, counts).from_end() for row in scale.shares(alignment.crack_part(times))]
+    simulated_fits = [fit_grey(times, row, counts).from_end() for row in expected]
 
     ahead = alignment.left * _AHEAD
     edges = np.append(0.0, ahead)
@@ -60,6 +73,19 @@ def forecast_crack(gears: GearModel, readings: Readings) -> CrackForecast | None
         level=alignment.level,
         shares=[fit.level for fit in fits],
     )
+
+
+def _has_grown(readings: Readings) -> bool:
+    """Against the first points, whether speed and load have scaled the healthy value or the crack's part."""
+    first, last = slice(FEWEST_POINTS // 2), slice(-FEWEST_POINTS // 2, None)
+    both = np.stack([readings.measured, readings.measured / readings.healthy])
+    return bool((np.median(both[..., last], axis=-1) > 1.5 * np.median(both[..., first], axis=-1)).all(axis=0).any())
+
+
+def _still_rises(times: FloatArray, shares: FloatArray, counts: FloatArray) -> bool:
+    latest = times >= min(times[0] / 4, times[-FEWEST_POINTS])
+    whole, recent = fit_grey(times, shares, counts), fit_grey(times[latest], shares[latest], counts[latest])
+    return whole.rises(_CHANCE_OF_NOISE) and (recent.rises(_CHANCE_OF_NOISE) or not whole.is_steeper_than(recent))
 
 
 class _Scale:

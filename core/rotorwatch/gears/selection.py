@@ -41,13 +41,22 @@ class Assessment:
     exponent: int
 
 
+def cheng_features(
+    stage: SimulatedStage, samples: FloatArray, speed_rpm: float, history: RunHistory, *, healthy: bool
+) -> list[float]:
+    """All 27 as the monitor would measure them, with NaN for one that is not defined."""
+    waveform, shaft = samples.astype(np.float32), ShaftMotion.steady(speed_rpm, stage.snapshot_seconds)
+    mesh = GearMesh(stage.sun_teeth, stage.sun_order, stage.planets)
+    measured = waveform_features(waveform, stage.sample_rate) | gear_features(waveform, stage.sample_rate, mesh, shaft)
+    features = history.complete(measured, healthy)
+    return [features.get(name, math.nan) for name in CHENG_FEATURES]
+
+
 def simulate_runs(stage: SimulatedStage) -> Iterator[FloatArray]:
     """The features of some snapshots, as an array of snapshot by feature, for each of `RUNS` and in it each level."""
-    mesh = GearMesh(stage.sun_teeth, stage.sun_order, stage.planets)
     for run, (speed, torque, noise) in enumerate(RUNS):
         noisy, history = stage.model_copy(update={"noise": stage.noise * noise}), RunHistory()
         speed_rpm = speed * stage.rated_speed
-        shaft = ShaftMotion.steady(speed_rpm, stage.snapshot_seconds)
         for level in LEVELS:
             response = simulate(stage, speed_rpm, speed * torque * stage.rated_power, level)
             snapshots = []
@@ -55,11 +64,8 @@ def simulate_runs(stage: SimulatedStage) -> Iterator[FloatArray]:
             for pair in range(_PAIRS):
                 clean = record(stage, response, *np.random.default_rng([run, pair, 0]).random(2))
                 for signal in (clean, -clean):
-                    samples = disturb(noisy, signal, np.random.default_rng([run, pair, 1])).astype(np.float32)
-                    measured = waveform_features(samples, stage.sample_rate)
-                    measured |= gear_features(samples, stage.sample_rate, mesh, shaft)
-                    features = history.complete(measured, healthy=level == 0)
-                    snapshots.append([features.get(name, math.nan) for name in CHENG_FEATURES])
+                    samples = disturb(noisy, signal, np.random.default_rng([run, pair, 1]))
+                    snapshots.append(cheng_features(stage, samples, speed_rpm, history, healthy=level == 0))
             yield np.array(snapshots)
 
 

@@ -64,10 +64,6 @@ class PlanetaryStage(Section):
         return self.carrier_order * (self.ratio - 1)
 
     @property
-    def mesh_order(self) -> float:
-        return self.sun_teeth * self.sun_order
-
-    @property
     def sun_fault_order(self) -> float:
         """How often one sun tooth is loaded, N (fs - fc)."""
         return self.planets * self.sun_order
@@ -166,6 +162,8 @@ class GearOptions(Section):
     def _model_fits_stage(self) -> Self:
         if self.gear_model is None:
             return self
+        if getattr(self, "sensor", None) is None:
+            raise ValueError("a gear model needs a `sensor`")
         if self.planetary is None:
             raise ValueError("a gear model needs the `planetary` table that it was made from")
         if other := [key for key, value in self.planetary if value != getattr(self.gear_model.stage, key)]:

@@ -65,6 +65,10 @@ class GreyFit:
 
         return self.level > 0 and -self.a > -float(stdtrit(self.readings - 3, chance)) * self.a_error
 
+    def is_steeper_than(self, recent: Self) -> bool:
+        """By three standard errors of a fit to the latest readings: the series has levelled off."""
+        return -self.a * self.level > (3 * recent.a_error - recent.a) * recent.level
+
     def _response(self, elapsed: ArrayLike) -> FloatArray:
         """(1 - exp(-a t)) / a, which is t where a is zero."""
         time = np.asarray(elapsed, dtype=np.float64)

@@ -16,7 +16,6 @@ GREY = "grey"
 _SHORTEST_WINDOW = 8
 _WINDOW_SHARES = (0.25, 0.5, 1.0)
 _CHANCE_OF_NOISE = 1e-3
-_CHANCE_OF_WANDERING = 1e-4
 _WELL_KNOWN_RATE = 0.1
 """The relative standard error of the growth rate at which a longer window has nothing to add."""
 _LOWEST_SHARE = 0.1
@@ -54,7 +53,7 @@ class GreyTrend(Model[GreyState]):
 
     @property
     def _configured_indicator(self) -> str | None:
-        return getattr(self.context.component, "indicator", None) if self.context.sensor else None
+        return self.context.component.indicator if self.context.sensor else None
 
     def follow(self, condition: Condition) -> None:
         state = self.state
@@ -93,20 +92,9 @@ class GreyTrend(Model[GreyState]):
 
     def _degrading_part(self) -> BoundedSeries | None:
         series, onset_s = self.state.series, self.state.onset_s
-        if len(series) < FEWEST_READINGS:
+        if onset_s is None or len(series) < FEWEST_READINGS:
             return None
-        if self._configured_indicator is not None and _climbs_steadily(series):
-            return series
-        return None if onset_s is None else series.since(onset_s, at_least=FEWEST_READINGS)
-
-
-def _climbs_steadily(series: BoundedSeries) -> bool:
-    """Whether the steps go up too regularly for even a random walk, as a crack's length does from the start."""
-    from scipy.special import stdtrit
-
-    rates = np.diff(series.values[:, 0]) / np.diff(series.times)
-    error = rates.std(ddof=1) / math.sqrt(len(rates))
-    return bool(rates.mean() > -stdtrit(len(rates) - 1, _CHANCE_OF_WANDERING) * error)
+        return series.since(onset_s, at_least=FEWEST_READINGS)
 
 
 def _fit(window: BoundedSeries, lift: float) -> GreyFit:
@@ -126,8 +114,8 @@ def _find_trend(series: BoundedSeries, threshold: float) -> _Trend | None:
         window = series.since(last_s - share * (last_s - first_s), at_least=_SHORTEST_WINDOW)
         lift = _lift(window, threshold)
         fit = _fit(window, lift)
-        if shorter and -fit.a * fit.level > (3 * shorter.a_error - shorter.a) * shorter.level:
-            break  # It rose earlier, and has since levelled off.
+        if shorter and fit.is_steeper_than(shorter):
+            break
         if fit.rises(_CHANCE_OF_NOISE):
             found = _Trend(fit, lift, window)
             if fit.a_error < -fit.a * _WELL_KNOWN_RATE:

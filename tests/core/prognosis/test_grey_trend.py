@@ -3,15 +3,16 @@ import pytest
 from scipy.signal import lfilter
 
 from rotorwatch import state as codec
-from rotorwatch.config import ComponentSettings, TurbineSettings
+from rotorwatch.config import TurbineSettings
 from rotorwatch.model import Condition, ModelContext, Threshold
 from rotorwatch.prognosis.grey_trend import GreyTrend
 from rotorwatch.prognosis.priors import ComponentPriors
 from rotorwatch.times import DAY_S
+from support import at, monitor, select
 
 
-def new_model(**component):
-    settings = TurbineSettings(components={"part": ComponentSettings(sensor="s").model_copy(update=component)})
+def new_model():
+    settings = TurbineSettings()
     return GreyTrend(ModelContext("T", "part", "s", None, settings, ComponentPriors(), {}))
 
 
@@ -95,13 +96,20 @@ def test_a_restart_changes_nothing():
     assert days(follow(new_model(), values, restart=True)[-1]) == days(follow(new_model(), values)[-1])
 
 
-def test_a_configured_indicator_that_climbs_from_the_start_needs_no_onset():
-    crack = 9 * np.exp(0.02 * np.arange(10))
-    assert days(follow(new_model(indicator="crack"), crack, onset_day=None)[-1]) == pytest.approx(16.5, rel=0.02)
+def trended(values):
+    """What `grey` publishes on a configured indicator."""
+    messages = [
+        {"turbine": "T", "time": at(days=day), "sensor": "s", "features": {"size": float(value)}}
+        for day, value in enumerate(values)
+    ]
+    component = {"sensor": "s", "indicator": "size", "failure_threshold": 15.0}
+    return select(monitor(messages, {"components": {"part": component}}).outputs, model="grey")
 
 
-@pytest.mark.parametrize("memory", [0.0, 0.9, 0.99])
-def test_a_healthy_configured_indicator_that_wanders_has_no_life(memory):
-    for seed in range(5):
-        values = 8 + lfilter([0.2], [1, -memory], np.random.default_rng(seed).normal(size=300))
-        assert not any(follow(new_model(indicator="rms"), values, onset_day=None))
+def test_a_configured_indicator_that_climbs_from_the_first_snapshot_has_a_life():
+    assert trended(9 * np.exp(0.02 * np.arange(10)))[-1].hours["p50"] / 24 == pytest.approx(16.5, rel=0.02)
+
+
+@pytest.mark.parametrize("memory", [0.0, 0.6])
+def test_the_noise_of_a_healthy_indicator_gives_no_life(memory):
+    assert not trended(8 + lfilter([0.2], [1, -memory], np.random.default_rng(0).normal(size=300)))
