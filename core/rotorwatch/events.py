@@ -28,6 +28,12 @@ class EventQueue:
         self.waiting.append(WaitingEvent(event))
         self.waiting.sort(key=lambda entry: entry.event.time_s)
 
+    def has_room(self, most: int) -> bool:
+        """Makes room, if need be, by giving up on a stream that has fallen silent while others had the event."""
+        if len(self.waiting) >= most and (entry := next((entry for entry in self.waiting if entry.applied), None)):
+            self.finish(entry)
+        return len(self.waiting) < most
+
     def up_to(self, time_s: float) -> Iterator[WaitingEvent]:
         return iter([entry for entry in self.waiting if entry.event.time_s <= time_s])
 

@@ -36,23 +36,23 @@ class Timeline:
             self.held = None
             if record.time_s > held.time_s:
                 admitted.append(self._leap(held))
-            elif self._is_leap(record) and held.time_s - record.time_s <= self._longest_step_s(record):
+            elif self._must_wait(record) and held.time_s - record.time_s <= self._longest_step_s:
                 # Both lie beyond the same gap, and merely swapped places.
                 return [self._leap(record), self._step(held)]
             else:
                 detail = f"{to_text(held.time_s)} is far ahead of the records before and after it"
                 refusals.append(refuse(held, "wrong_clock", detail))
-        if self.time_s == -math.inf:
-            admitted.append(self._leap(record))
-        elif self._is_leap(record):
+        if record.time_s - self.time_s <= self._longest_step_s:
+            admitted.append(self._step(record))
+        elif self._must_wait(record):
             self.held = record
         else:
-            admitted.append(self._step(record))
+            admitted.append(self._leap(record))
         return admitted
 
     def _admit_earlier(self, record: Measurement, refusals: list[Refusal]) -> list[Measurement]:
         # Only a record inside the last leap contradicts it; a history that is sent again has none there.
-        inside_leap = self.leap_from_s < record.time_s < self.leap_to_s - self._longest_step_s(record)
+        inside_leap = self.leap_from_s < record.time_s < self.leap_to_s - self._longest_step_s
         if inside_leap and self.records_since_leap <= _MOST_RECORDS_TO_REWIND:
             self.contradictions += 1
             if self.contradictions >= _CONTRADICTIONS_TO_REWIND:
@@ -65,23 +65,30 @@ class Timeline:
             refusals.append(refuse(record, "late", detail))
         return []
 
-    def _is_leap(self, record: Measurement) -> bool:
-        return record.time_s - self.time_s > self._longest_step_s(record)
+    @property
+    def _longest_step_s(self) -> float:
+        """Anything longer is a leap."""
+        return max(HOUR_S, 6 * (self.usual_step_s or 0.0))
 
-    def _longest_step_s(self, record: Measurement) -> float:
+    def _must_wait(self, record: Measurement) -> bool:
         if isinstance(record, ScadaObservation):
-            return max(HOUR_S, 6 * (self.usual_step_s or 0.0))
-        # Snapshots come at uneven intervals, and holding one back delays its outputs, so allow them more.
-        return 45 * DAY_S if self.usual_step_s is None else max(7 * DAY_S, 20 * self.usual_step_s)
+            longest_s = self._longest_step_s
+        else:
+            # Snapshots come at uneven intervals, and holding one back delays its outputs, so allow them more.
+            longest_s = 45 * DAY_S if self.usual_step_s is None else max(7 * DAY_S, 20 * self.usual_step_s)
+        return longest_s < record.time_s - self.time_s < math.inf
 
     def _leap(self, record: Measurement) -> Measurement:
-        self.leap_from_s, self.leap_to_s, self.records_since_leap = self.time_s, record.time_s, 0
-        self.time_s = record.time_s
+        from_s = self.time_s
+        self._step(record)
+        self.leap_from_s, self.leap_to_s, self.records_since_leap = from_s, record.time_s, 0
         return record
 
     def _step(self, record: Measurement) -> Measurement:
-        step_s = record.time_s - self.time_s
-        self.usual_step_s = step_s if self.usual_step_s is None else 0.9 * self.usual_step_s + 0.1 * step_s
+        if self.time_s > -math.inf:
+            # Capped, so that one gap does not make the next look usual, while a stream that slows down is followed.
+            step_s = min(record.time_s - self.time_s, self._longest_step_s if self.usual_step_s else 45 * DAY_S)
+            self.usual_step_s = step_s if self.usual_step_s is None else 0.9 * self.usual_step_s + 0.1 * step_s
         self.records_since_leap += 1
         self.time_s = record.time_s
         return record

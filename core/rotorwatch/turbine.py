@@ -198,7 +198,7 @@ class TurbineMonitor:
         elif event.event == "inspection" and not self._takes_inspections(event.component):
             detail = f"{event.component} is an unknown component, or has no wear model to take an inspection"
             result.refusals.append(refuse(event, "unknown_component", detail))
-        elif len(events.waiting) >= self._farm.limits.waiting_events:
+        elif not events.has_room(self._farm.limits.waiting_events):
             detail = f"{len(events.waiting)} events already wait for this turbine's records (limits.waiting_events)"
             result.refusals.append(refuse(event, "limit", detail))
         else:

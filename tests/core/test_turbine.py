@@ -115,3 +115,16 @@ def test_any_history_gives_strict_json_unique_ids_and_the_same_after_restarts(hi
     for output in result.outputs:
         json.loads(output.model_dump_json(), parse_constant=pytest.fail)
         assert "failed (" not in getattr(output, "message", "")
+
+
+def test_a_silent_sensor_does_not_fill_the_queue_of_events():
+    retrains = [event(day / 4, "retrain", None) for day in range(1, 6)]
+    assert not monitor([snapshot(0), *messages(signals(2)), *retrains], {"limits": {"waiting_events": 2}}).refusals
+
+
+@pytest.mark.parametrize(("ahead_days", "lost"), [(2, ["late", "late"]), (3650, ["wrong_clock"])])
+def test_one_snapshot_with_a_wrong_clock_costs_at_most_two(ahead_days, lost):
+    sent = [snapshot(hour / 24) for hour in range(40)]
+    result = monitor([*sent[:20], snapshot(1 + ahead_days), *sent[20:]])
+    assert reasons(result) == lost
+    assert result.outputs[-1].time.isoformat() == sent[-1]["time"]

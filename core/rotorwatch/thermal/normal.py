@@ -129,20 +129,22 @@ def _design(
         terms[5], terms[6], terms[7] = now[POWER], before[POWER], now[PITCH]
         # Cold grease makes more friction. The term is held at the edge of what training saw.
         terms[8] = speed * min(max(now[AMBIENT], columns[LOW, AMBIENT]), columns[HIGH, AMBIENT])
+        outside = 0.0
         for column in range(AMBIENT, width):
             guessed, place = np.isnan(rows[index, column]), 9 + 2 * (column - AMBIENT)
             terms[place] = now[column]
             if not guessed and not np.isnan(rows[index - 1, column]):
                 terms[place + 1] = now[column] - before[column]
-            outside = max(columns[LOW, column] - now[column], now[column] - columns[HIGH, column], 0.0)
             gain = columns[GAIN, column]
+            if column == AMBIENT or abs(gain) > 0.1:
+                outside = max(columns[LOW, column] - now[column], now[column] - columns[HIGH, column], outside)
             notes[out, DOUBT] += abs(gain) * columns[GUESS_SPREAD, column] * guessed
-            notes[out, DOUBT] += _DOUBT_PER_KELVIN_OUTSIDE * outside * (column == AMBIENT or abs(gain) > 0.1)
             if column >= SURROUNDINGS:
                 expected = from_weather[column, 0]
                 for other in range(ROTOR_SPEED, SURROUNDINGS):
                     expected += from_weather[column, other] * now[other]
                 notes[out, BORROWED] += gain * (now[column] - expected)
+        notes[out, DOUBT] += _DOUBT_PER_KELVIN_OUTSIDE * outside
         points[out, 0], points[out, 1], points[out, 2], points[out, 3] = speed, speed_before, now[POWER], now[PITCH]
         notes[out, CHANGE], notes[out, SPEED] = rows[index, TEMPERATURE] - rows[index - 1, TEMPERATURE], speed
         cells[out, 0], cells[out, 1] = _cell(speed, now[POWER]), _cell(speed_before, before[POWER])
