@@ -103,8 +103,8 @@ class Baseline:
         self.factors = np.ascontiguousarray(directions[:_MOST_FACTORS])
         self.factor_variances = singular[:_MOST_FACTORS] ** 2 / len(standard)
 
-    def compare(self, features: dict[str, float], point: OperatingPoint) -> Comparison | None:
-        """None if most of the baseline's features are missing."""
+    def compare(self, features: dict[str, float], point: OperatingPoint, allowance: float = 1.0) -> Comparison | None:
+        """None if most of the baseline's features are missing. `allowance` multiplies the alarm level."""
         values = np.arcsinh(np.array([features.get(name, math.nan) for name in self.names]) / self.scales)
         present = int(np.count_nonzero(~np.isnan(values)))
         if 2 * present < len(self.names):
@@ -117,7 +117,7 @@ class Baseline:
         expected, spread = smoother @ self.values, np.sqrt(noise * (1 + leverage))
         rises = np.nan_to_num((values - expected) / spread)
         # Few features stray further by chance than the mean of many.
-        alarm_index = 2 + 2 / present
+        alarm_index = allowance * (2 + 2 / present)
         usual, alarming = self.scales * np.sinh(np.clip([expected, expected + alarm_index * spread], -80, 80))
         index = self._distance(_corroborated(rises)) / math.sqrt(present)
         return Comparison(index, alarm_index, support, float(leverage), rises, usual, alarming)

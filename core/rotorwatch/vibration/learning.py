@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from rotorwatch.times import DAY_S
+from rotorwatch.times import DAY_S, HOUR_S
 from rotorwatch.vibration.baseline import Baseline, Comparison, OperatingPoint
 
 _FIRST_SNAPSHOTS = 50
@@ -10,6 +10,8 @@ _FEWEST_SNAPSHOTS = 10
 _FIRST_SPAN_S = 7 * DAY_S
 _REFINING_SNAPSHOTS = 200
 _REFINING_SPAN_S = 14 * DAY_S
+_WARM_UP_S = HOUR_S
+_WARM_UP_ALLOWANCE = 2.0
 _MOST_NEIGHBOURS_NEEDED = 16
 _MOST_LEVERAGE = 1.0
 
@@ -48,11 +50,14 @@ class Learner:
             if calm:
                 self._learn_first(features, point, configured)
             return None
-        comparison = self.baseline.compare(features, point)
+        # A short baseline from a machine that is still warming up does not show all that is healthy.
+        warming_up = self._span_s < _WARM_UP_S
+        allowance = _WARM_UP_ALLOWANCE if warming_up and self.taken < _FIRST_SNAPSHOTS else 1.0
+        comparison = self.baseline.compare(features, point, allowance)
         if comparison is None:
             raise FeaturesChangedError
         familiar = comparison.support >= self.neighbours_needed and comparison.leverage <= _MOST_LEVERAGE
-        refining = configured is None and not self._refined
+        refining = (configured is None or warming_up) and not self._refined
         sparse = comparison.support < 2 * self.neighbours_needed
         if calm and (not familiar or ((refining or sparse) and comparison.index < comparison.alarm_index)):
             self.baseline.add(features, point)
@@ -87,5 +92,5 @@ class Learner:
         self.taken += 1
         if self.progress(configured) >= 1:
             self.baseline.fit()
-            self.settled = configured is not None
+            self.settled = configured is not None and self._span_s >= _WARM_UP_S
             self.neighbours_needed = min(self.taken / 3, _MOST_NEIGHBOURS_NEEDED)

@@ -36,3 +36,8 @@ def test_femto_is_caught_with_fewer_early_alarms_than_the_plain_rule(data):
     assert all(run.open_from < len(run.health) - 1 for run in runs)
     early = sum(vibration.is_early(run, number) for run in runs for number in run.raised)
     assert early < sum(vibration.is_early(run, vibration.plain_rule(run)) for run in runs)
+
+
+def test_a_short_baseline_survives_the_warm_up(data):
+    run = vibration.Run.of(datasets.paderborn(data, "B05")[:150], "bearing", baseline_snapshots=10)
+    assert run.raised == []
