@@ -14,6 +14,7 @@ import urllib.request
 import uuid
 from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from http.client import HTTPException
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -23,7 +24,7 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from prometheus_client.parser import text_string_to_metric_families
 
 from rotorwatch.config import merge_tables
-from rotorwatch_stream.kafka.connection import Connection
+from rotorwatch_stream.kafka.connection import Connection, patiently
 from rotorwatch_stream.kafka.log import open_log
 from rotorwatch_stream.kafka.sending import Letter, deliver
 from rotorwatch_stream.kafka.topics import Topics, ensure_topics, partition_counts
@@ -32,8 +33,8 @@ from rotorwatch_stream.settings import Settings
 ROOT = Path(__file__).resolve().parents[1]
 PATIENCE_S = 240.0
 # Short sessions, so that a dead worker is missed within seconds, and a cleaner that compacts at once.
-_QUICK_BROKER = {"group.min.session.timeout.ms": 1000, "log.cleaner.backoff.ms": 300}
-_QUICK_WORKER = {"partitions": 2, "session_seconds": 6, "checkpoint_seconds": 0.5, "connect_seconds": PATIENCE_S}
+_QUICK_BROKER = {"group.min.session.timeout.ms": 1000, "log.cleaner.backoff.ms": 300, "broker.session.timeout.ms": 5000}
+_QUICK_WORKER = {"partitions": 2, "session_seconds": 6, "checkpoint_seconds": 0.5, "connect_seconds": 60}
 _LOCAL = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 Found = TypeVar("Found")
@@ -90,9 +91,13 @@ class Broker:
 
         wait_until(listens, "the broker")
 
-    def stop(self, number: int = signal.SIGKILL) -> None:
+    def signal(self, number: int) -> None:
         if self._process is not None:
             self._process.send_signal(number)
+
+    def stop(self) -> None:
+        if self._process is not None:
+            self._process.kill()
             self._process.wait()
 
 
@@ -141,22 +146,23 @@ class Process:
 
 
 class Worker(Process):
-    @property
-    def url(self) -> str:
-        return self.wait_for(lambda: re.search(r"http://\S+/", self.log), "it served HTTP")[0]
-
     def get(self, path: str) -> tuple[int, str]:
         """The status and the body; status 0 if nothing answers."""
+        if not (url := re.search(r"http://\S+/", self.log)):
+            return 0, ""
         try:
-            with _LOCAL.open(self.url + path, timeout=30) as response:
+            with _LOCAL.open(url[0] + path, timeout=30) as response:
                 return response.status, response.read().decode()
         except urllib.error.HTTPError as error:
             return error.code, error.read().decode()
-        except OSError:
+        except (OSError, HTTPException):
             return 0, ""
 
+    def is_ready(self) -> bool:
+        return self.get("readyz")[0] == 200
+
     def wait_until_ready(self) -> "Worker":
-        self.wait_for(lambda: self.get("readyz")[0] == 200, "it was ready")
+        self.wait_for(self.is_ready, "it was ready")
         return self
 
     def samples(self, name: str, **labels: str) -> list[Any]:
@@ -247,6 +253,30 @@ class Site:
                 return [record for each in bounds async for record in log.read(*each)]
 
         return self.admin(read)
+
+    def is_drained(self, workers: Sequence[Worker]) -> bool:
+        """Whether the outputs of everything that was sent are stored, by these workers."""
+
+        async def ends(admin: AIOKafkaAdminClient) -> dict[int, int] | None:
+            counts = await partition_counts(admin)
+            if self.topics.observations not in counts:
+                return None
+            inputs = [TopicPartition(topic, number) for topic in self.topics.inputs for number in range(counts[topic])]
+            observations = [
+                TopicPartition(self.topics.observations, n) for n in range(counts[self.topics.observations])
+            ]
+            read = await patiently(lambda: admin.list_consumer_group_offsets(self.topics.intake_group))
+            async with open_log(self._connection) as log:
+                if [read.get(each, (None,))[0] for each in inputs] != await log.ends(inputs):
+                    return None
+                return dict(enumerate(await log.ends(observations)))
+
+        wanted = self.admin(ends)
+        samples = (sample for worker in workers for sample in worker.samples("processed_offset"))
+        return wanted == {int(sample.labels["partition"]): sample.value for sample in samples}
+
+    def drain(self, *workers: Worker) -> None:
+        workers[0].wait_for(lambda: self.is_drained(workers), "everything was processed")
 
     def outputs(self) -> dict[str, dict[str, Any]]:
         """By id. Raises if two with one id differ."""

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks import small_farm
 from benchmarks.kafka_rig import Broker, Site
 from support import unavailable
 
@@ -81,3 +82,9 @@ def site_at(tmp_path):
 @pytest.fixture
 def site(servers, site_at):
     return site_at(servers)
+
+
+@pytest.fixture(scope="session")
+def farm():
+    """Seventeen days of the small farm, which end with open alarms."""
+    return list(small_farm.messages(seed=3, days=17))

@@ -92,6 +92,9 @@ class LogFollower:
         self._forwarded[source.name] = (source.epoch, entry.offset)
         try:
             self.monitor.process(decode_observation(entry.observation), result)
+        except MemoryError:
+            # Not the fault of this record, which will pass after a restart.
+            raise
         except Exception as error:
             # Exiting would bring the same record back at every restart.
             origin = f"{source.name}:{entry.offset}"

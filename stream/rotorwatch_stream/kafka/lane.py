@@ -140,7 +140,7 @@ class Lane:
         standing = [*context.metrics.components.current(follower.name), *pending]
         try:
             value = await self._workshop.compute.run(lambda: seal(follower.checkpoint(standing)))
-        except Exception:
+        except (TypeError, ValueError, OverflowError):
             logger.exception("the state of %s cannot be saved, which is a bug in Rotorwatch", follower.name)
             self._cannot_save = True
             return

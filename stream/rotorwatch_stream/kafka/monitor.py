@@ -11,7 +11,7 @@ from rotorwatch_stream.kafka.shard import Shard
 
 logger = logging.getLogger(__name__)
 
-_UPKEEP_S = 1.0
+_UPKEEP_S = 0.5
 
 
 class MonitorStage:
@@ -64,12 +64,16 @@ class MonitorStage:
             await asyncio.sleep(_UPKEEP_S)
             shards = list(self._shards.values())
             ends = await context.log.ends([shard.partition for shard in shards])
-            lag = sum(max(0, end - shard.processed) for shard, end in zip(shards, ends, strict=True))
+            lag = 0
+            for shard, end in zip(shards, ends, strict=True):
+                if self._holds(shard):
+                    context.metrics.processed.labels(shard.partition.partition).set(processed := shard.processed)
+                    lag += max(0, end - processed)
             context.metrics.lag.labels("monitor").set(lag)
             if self.ready and not lag:
                 context.watchdog.note_progress("monitor")
             for shard in shards:
-                if self._shards.get(shard.partition.partition) is shard:
+                if self._holds(shard):
                     for lane in shard.lanes.values():
                         lane.wake()
                     await shard.save_position(context.settings.kafka.checkpoint_seconds)
@@ -89,6 +93,7 @@ class MonitorStage:
         context, began_s = self._context, time.monotonic()
         for number in self._shards.keys() - assigned:
             self._shards.pop(number).close()
+            context.metrics.processed.remove(number)
         new = sorted(assigned - self._shards.keys())
         for number in new:
             if self._assigned is not assigned:
@@ -96,6 +101,7 @@ class MonitorStage:
             shard = Shard(self._workshop, number)
             await shard.recover()
             self._shards[number] = shard
+            context.metrics.processed.labels(number).set(shard.position)
         self.state_verified.set()
         context.metrics.partitions.set(len(self._shards))
         if new:
@@ -128,6 +134,9 @@ class MonitorStage:
         if start > shard.position:
             await self._context.report_loss(shard.partition, shard.position, start)
             shard.position = start
+
+    def _holds(self, shard: Shard) -> bool:
+        return self._shards.get(shard.partition.partition) is shard
 
     def _is_interrupted(self) -> bool:
         return self._reassigned.is_set() or self._workshop.stopping

@@ -21,6 +21,7 @@ from rotorwatch_stream.wire import encode_message
 ORDER_HEADER = "rotorwatch-order"
 """Marks a message as translated already. Its value, nanoseconds since 1970, orders messages across the topics."""
 
+_PATIENCE_S = 120.0
 _MOST_QUEUED = 2_000
 _MOST_QUEUED_BYTES = 8 * 2**20
 
@@ -57,11 +58,10 @@ class Publisher:
 
     async def flush(self) -> None:
         letters, self._queued, self._queued_bytes, self._queued_places = self._queued, [], 0, {}
-        patience_s = self._settings.kafka.stall_seconds
         try:
-            await asyncio.wait_for(deliver(self._producer, letters), patience_s)
+            await asyncio.wait_for(deliver(self._producer, letters), _PATIENCE_S)
         except TimeoutError:
-            raise OperationError(f"Kafka has stored nothing for {patience_s:g} s; is a broker down?") from None
+            raise OperationError(f"Kafka has stored nothing for {_PATIENCE_S:g} s; is a broker down?") from None
 
 
 @asynccontextmanager

@@ -31,7 +31,7 @@ class KafkaSettings(Section):
     """The shortest time between two routine checkpoints of a turbine."""
     session_seconds: Annotated[float, Field(ge=1, le=1800)] = 15.0
     """How long the group waits for a dead worker."""
-    stall_seconds: PositiveFloat = 120.0
+    stall_seconds: PositiveFloat = 300.0
     """Without progress for this long, /healthz fails; after twice as long the worker exits."""
     connect_seconds: PositiveFloat = 20.0
     """How long a command waits for a broker when it starts."""

@@ -26,6 +26,7 @@ class WorkerMetrics:
         self.lag = self._gauge("lag_messages", "Messages that wait for this worker.", "stage")
         self.turbines = self._gauge("turbines", "Turbines that this worker monitors.")
         self.partitions = self._gauge("partitions", "Partitions of turbines that this worker holds.")
+        self.processed = self._gauge("processed_offset", "How far the observations are processed.", "partition")
         self.ready = self._gauge("ready", "1 if /readyz passes.")
         self.healthy = self._gauge("healthy", "1 if /healthz passes.")
         self.recovery = self._gauge("recovery_seconds", "How long the last loading of partitions took.")

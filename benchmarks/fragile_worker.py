@@ -1,0 +1,58 @@
+"""`rotorwatch run`, but it signals itself after a chosen step of a commit.
+
+`python -m benchmarks.fragile_worker FOLDER run ...`: a file in FOLDER that is named after a step holds the signal's
+number. The first worker to finish that step takes the file.
+"""
+
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+STEPS = ("read", "forwarded", "computed", "published", "checkpointed", "pruned", "resume stored")
+
+
+def _trip(trap: Path) -> None:
+    taken = trap.with_name(f"taken-{os.getpid()}")
+    with suppress(FileNotFoundError):
+        trap.rename(taken)
+        os.kill(os.getpid(), int(taken.read_text()))
+
+
+def _after(owner: type, method: str, trap: Path, applies: Callable[..., Any] = lambda *_: True) -> None:
+    original = getattr(owner, method)
+
+    async def tripping(self: object, *arguments: Any) -> Any:
+        answer = await original(self, *arguments)
+        if applies(*arguments):
+            _trip(trap)
+        return answer
+
+    setattr(owner, method, tripping)
+
+
+def main() -> None:
+    # As the command does, before numpy is imported.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    from rotorwatch_stream import cli
+    from rotorwatch_stream.kafka.checkpoints import StateTopic
+    from rotorwatch_stream.kafka.compute import Compute
+    from rotorwatch_stream.kafka.intake import Intake
+    from rotorwatch_stream.kafka.lane import Lane
+    from rotorwatch_stream.kafka.shard import Shard
+
+    folder = Path(sys.argv.pop(1))
+    _after(Intake, "_take", folder / "read")
+    _after(Intake, "_forward", folder / "forwarded", bool)
+    _after(Compute, "run", folder / "computed")
+    _after(Lane, "_publish", folder / "published")
+    _after(StateTopic, "store", folder / "checkpointed", lambda _producer, key, _value: key.name)
+    _after(StateTopic, "delete", folder / "pruned", lambda _producer, keys: any(key.name for key in keys))
+    _after(Shard, "_store_resume", folder / "resume stored")
+    cli.main()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,31 @@
+"""Messages and expectations that the Kafka tests share."""
+
+import json
+
+from rotorwatch_stream.kafka.sending import Letter
+from support import at, monitor
+
+
+def scada(turbine, steps):
+    """Records that vary, so that no signal counts as frozen."""
+    return [
+        {
+            "turbine": turbine,
+            "time": at(minutes=10 * step),
+            "power": 700.0 + 37 * (step % 11),
+            "rotor_speed": 13.0 + 0.2 * (step % 11),
+            "ambient_temp": 8.0 + 0.1 * (step % 13),
+            "main_bearing_temp": 30.0 + 0.1 * (step % 7),
+        }
+        for step in steps
+    ]
+
+
+def letters(topic, messages):
+    """As another producer would send them, to the first partition."""
+    return [Letter(topic, None, each if isinstance(each, bytes) else json.dumps(each).encode(), 0) for each in messages]
+
+
+def undisturbed(messages, settings=None):
+    """The outputs by id of the library alone."""
+    return {output.id: json.loads(output.model_dump_json()) for output in monitor(messages, settings).outputs}
