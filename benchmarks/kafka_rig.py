@@ -225,7 +225,7 @@ class Site:
         return asyncio.run(act())
 
     def create(self, *topics: str) -> None:
-        self.admin(lambda admin: ensure_topics(self._connection, admin, topics))
+        self.admin(lambda admin: ensure_topics(Connection(self.settings), admin, topics))
 
     def delete(self, *topics: str) -> None:
         self.admin(lambda admin: admin.delete_topics(list(topics)))
