@@ -35,7 +35,7 @@ class Trial:
 
     def __init__(self, site: Site, broker: Broker, seed: int, faults: int) -> None:
         self._site, self._broker, self._random = site, broker, random.Random(seed)
-        site.configure(kafka={"partitions": _PARTITIONS, "session_seconds": 3}, **small_farm.SETTINGS)
+        site.configure(kafka={"partitions": _PARTITIONS, "session_seconds": 3}, **small_farm.settings())
         self._unsent = small_farm.messages(seed, small_farm.CYCLE_DAYS + _DAYS_A_FAULT * faults)
         self._sent: list[dict[str, Any]] = []
         self._workers: list[Worker] = []

@@ -207,8 +207,8 @@ class Site:
     def worker(self) -> Worker:
         return self.start("run")
 
-    def run(self, *arguments: object, status: int = 0) -> Process:
-        process = self.start(*arguments)
+    def run(self, *arguments: object, status: int = 0, module: str = "rotorwatch_stream") -> Process:
+        process = self.start(*arguments, module=module)
         if process.wait() != status:
             raise RuntimeError(f"{arguments} ended with {process.process.returncode}:\n{process.log}")
         return process

@@ -1,12 +1,15 @@
 """A small simulated farm that reaches every kind of state within three weeks, for the tests of recovery."""
 
+import tomllib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
 
 from rotorwatch import state as codec
+from rotorwatch.config import merge_tables
 from rotorwatch.times import DAY_S, SCADA_STEP_S, to_text
 from rotorwatch.turbine import TurbineState
 from rotorwatch_stream.simulation.turbine import simulate_scada
@@ -14,17 +17,24 @@ from rotorwatch_stream.simulation.weather import simulate_weather
 
 TURBINES = ("W1", "W2", "W3", "W4")
 CYCLE_DAYS = 20
-SETTINGS = {
-    "thermal": {"training_records": 500, "particles": 200},
-    # One component on both streams, so that the order between the topics matters.
-    "components": {"gearbox_bearing": {"sensor": "hss", "baseline_snapshots": 10}},
-}
 
 _START_S = 1_704_067_200.0
 _RECORDS_A_DAY = round(DAY_S / SCADA_STEP_S)
 _RECORDS_A_SNAPSHOT = 24
 _ONSET_DAY = 12
 _SAMPLE_RATE, _SAMPLES = 8192, 4096
+
+
+def settings() -> dict[str, Any]:
+    """The example drivetrain, with its fatigue and wear models, and short training."""
+    table = tomllib.loads((Path(__file__).parents[1] / "examples/drivetrain-2mw.toml").read_text())
+    quick = {
+        "commissioned": str(table["commissioned"]),
+        "thermal": {"training_records": 500, "particles": 200},
+        # One component on both streams, so that the order between the topics matters.
+        "components": {"gearbox_bearing": {"sensor": "hss", "baseline_snapshots": 10}},
+    }
+    return merge_tables(table, quick)
 
 
 def messages(seed: int, days: int) -> Iterator[dict[str, Any]]:
@@ -61,6 +71,8 @@ def _events(index: int, time: str) -> list[dict[str, Any]]:
         return [{"turbine": name, "time": time, "event": "replacement", "component": part} for name, part in failed]
     if record == 0 and day % CYCLE_DAYS in (14, 18):
         return [{"turbine": name, "time": time, "event": "acknowledge"} for name in TURBINES]
+    if record == 0 and day % CYCLE_DAYS == 8:
+        return [{"turbine": "W1", "time": time, "event": "inspection", "component": "sun_gear", "mass_loss": 90.0 + day}]
     return []
 
 

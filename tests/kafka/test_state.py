@@ -12,7 +12,7 @@ from support import write_json_lines
 
 
 def test_a_site_starts_trained_from_a_replay_and_exports_what_a_replay_would_hold(site, farm, tmp_path):
-    site.configure(**small_farm.SETTINGS)
+    site.configure(**small_farm.settings())
     history, live, folder = farm[:-600], farm[-600:], tmp_path / "state"
     site.run("replay", write_json_lines(tmp_path / "history.jsonl", history), "--state", folder)
     site.run("state", "import", folder)

@@ -16,7 +16,7 @@ def component_metrics(*workers):
 
 
 def test_a_turbine_takes_its_metrics_to_another_worker_and_every_page_shows_the_fleet(site, farm):
-    site.configure(kafka={"partitions": 4, "session_seconds": 3}, **small_farm.SETTINGS)
+    site.configure(kafka={"partitions": 4, "session_seconds": 3}, **small_farm.settings())
     publish(farm, site.settings)
     first = site.worker()
     first.wait_for(lambda: first.get("healthz")[0] == 200, "it served")

@@ -42,6 +42,10 @@ class _RebalancedError(Exception):
     """What was read belongs to an assignment that has ended."""
 
 
+# Opening the partitions again also finds out what was lost from under an offset, and reports it.
+_REASONS_TO_REOPEN = (_RebalancedError, CommitFailedError, IllegalStateError, NoOffsetForPartitionError, OffsetOutOfRangeError)
+
+
 class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
     """At least once. Each observation carries its input offset, by which the monitor drops what comes twice."""
 
@@ -75,18 +79,15 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
                 while True:
                     try:
                         await self._serve(consumer)
-                    except (_RebalancedError, CommitFailedError, IllegalStateError, NoOffsetForPartitionError):
-                        await asyncio.sleep(0.1)
-                    except OffsetOutOfRangeError:
-                        # Opening the partitions again finds out what was lost, and reports it.
+                    except _REASONS_TO_REOPEN:
                         await asyncio.sleep(0.1)
 
     async def _serve(self, consumer: AIOKafkaConsumer) -> None:
-        """Work on one assignment until it ends."""
+        """Work on one assignment, and raise when it ends."""
         if self._assignment is None:
             # Also raises what has made the group fail for good.
             await consumer.getmany(max_records=1)
-            return
+            raise _RebalancedError
         await self._open(consumer, self._assignment)
         advanced = False
         while True:

@@ -94,7 +94,7 @@ async def _bring_up_to_date(
 async def import_states(settings: Settings, priors: Priors, states: Mapping[str, bytes], *, replace: bool) -> None:
     """The turbines go on from these states through all that the log holds. `StateError` comes before any write."""
     connection, topics = Connection(settings), Topics(settings.kafka.prefix)
-    alarms = {name: _open_alarms(TurbineMonitor(name, settings, priors, state)) for name, state in states.items()}
+    alarms = {name: TurbineMonitor(name, settings, priors, state).open_alarms() for name, state in states.items()}
     async with connection.admin() as admin:
         await _require_no_workers(admin, topics.monitor_group)
         counts = await prepare_for_worker(connection, admin, restoring=True)
@@ -118,11 +118,6 @@ async def import_states(settings: Settings, priors: Priors, states: Mapping[str,
                 await _supersede(producer, store, keys, Key(name, start), seal(Checkpoint(states[name], {}, standing)))
         steps = await _steps_to_agree(log, topics, counts[topics.alarms], alarms)
         await deliver(producer, [topics.letter_for(alarm) for alarm in steps])
-
-
-def _open_alarms(monitor: TurbineMonitor) -> list[Alarm]:
-    state = codec.decode(codec.unseal(monitor.save()), TurbineState)
-    return [alarm for component in state.components.values() for alarm in component.alarms.latest()]
 
 
 async def _require_no_workers(admin: AIOKafkaAdminClient, group: str) -> None:

@@ -1,0 +1,35 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from rotorwatch.outputs import parse_output
+from rotorwatch.prognosis.priors import Priors
+from rotorwatch_stream.kafka.checkpoints import Checkpoint, Resume, unseal
+from rotorwatch_stream.kafka.follower import LogFollower
+from rotorwatch_stream.kafka.packs import decode_pack
+from rotorwatch_stream.settings import Settings
+from rotorwatch_stream.state_folder import StateFolder
+from state_samples.generate import summary, write_sample
+
+RELEASED = sorted(path.parent for path in (Path(__file__).parents[1] / "state_samples").glob("*/sample.json"))
+
+
+@pytest.mark.parametrize("folder", [*RELEASED, None], ids=lambda folder: folder.name if folder else "written now")
+def test_stored_state_opens_and_goes_on_without_relearning(folder, tmp_path):
+    if folder is None:
+        write_sample(folder := tmp_path / "sample")
+    sample, states = json.loads((folder / "sample.json").read_text()), StateFolder(folder).load()
+    settings, pack = Settings.model_validate(sample["settings"]), decode_pack((folder / "pack").read_bytes())
+    assert unseal((folder / "resume").read_bytes(), Resume).partitions == 8
+    for name, expected in sample["expected"].items():
+        checkpoint = unseal((folder / f"{name}.checkpoint").read_bytes(), Checkpoint)
+        assert checkpoint.monitor == states[name]
+        assert {parse_output(text).type for text in checkpoint.standing} >= {"alarm", "health", "rul"}
+        follower = LogFollower(name, settings, Priors(), 1, checkpoint)
+        assert follower.monitor.notes == []
+        found = summary(follower, pack)
+        # A later release may add models and components.
+        assert set(found["models"]) >= set(expected["models"])
+        assert found["statuses"].items() >= expected["statuses"].items()
+        assert (found["open_alarms"], found["refusals"]) == (expected["open_alarms"], 0)
