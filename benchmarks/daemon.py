@@ -3,7 +3,6 @@
 python -m benchmarks.daemon [backlog] [fleet] [snapshots]
 """
 
-import asyncio
 import itertools
 import json
 import os
@@ -37,7 +36,9 @@ _TRAINED_RECORDS = 150 * _RECORDS_A_DAY
 
 def backlog(new_site: Callable[[], Site], turbines: int = 4, records: int = 200 * _RECORDS_A_DAY) -> Figures:
     """Every model is on, and each turbine trains on the way. Rates run from the first record to the last."""
-    messages = [each for step in zip(*(_scada(f"T{n}", n, records) for n in range(turbines)), strict=True) for each in step]
+    messages = [
+        each for step in zip(*(_scada(f"T{n}", n, records) for n in range(turbines)), strict=True) for each in step
+    ]
     figures, site = {}, new_site()
     # A replay first, so that no kernel is compiled on the clock.
     _trained_state(site)
@@ -71,7 +72,9 @@ def fleet(new_site: Callable[[], Site], turbines: int = 1000) -> Figures:
     sent_ms = 1000 * time.time()
     publish((later[0] | {"turbine": name} for name in names), site.settings)
     site.drain(worker)
-    outputs = [each for each in site.read(*site.topics.outputs) if (each.topic, each.partition, each.offset) not in before]
+    outputs = [
+        each for each in site.read(*site.topics.outputs) if (each.topic, each.partition, each.offset) not in before
+    ]
     delay_s = np.percentile([record.timestamp - sent_ms for record in outputs], 99) / 1000
     figures["99th percentile from record to output"] = f"{delay_s:.1f} s over {len(outputs):,} outputs"
     figures["peak memory"] = _peak_memory(worker)
@@ -110,7 +113,9 @@ def snapshots(new_site: Callable[[], Site], count: int = 2000, turbines: int = 1
 def _scada(turbine: str, seed: int, records: int) -> Iterator[dict[str, Any]]:
     weather = simulate_weather(np.random.default_rng([seed, 0]), _START_S, records)
     signals = simulate_scada(np.random.default_rng([seed, 1]), weather, np.zeros(records))
-    for time_s, *values in zip(weather.times_s.tolist(), *(column.tolist() for column in signals.values()), strict=True):
+    for time_s, *values in zip(
+        weather.times_s.tolist(), *(column.tolist() for column in signals.values()), strict=True
+    ):
         yield {"turbine": turbine, "time": to_text(time_s), **dict(zip(signals, values, strict=True))}
 
 

@@ -72,7 +72,9 @@ def _events(index: int, time: str) -> list[dict[str, Any]]:
     if record == 0 and day % CYCLE_DAYS in (14, 18):
         return [{"turbine": name, "time": time, "event": "acknowledge"} for name in TURBINES]
     if record == 0 and day % CYCLE_DAYS == 8:
-        return [{"turbine": "W1", "time": time, "event": "inspection", "component": "sun_gear", "mass_loss": 90.0 + day}]
+        return [
+            {"turbine": "W1", "time": time, "event": "inspection", "component": "sun_gear", "mass_loss": 90.0 + day}
+        ]
     return []
 
 

@@ -60,7 +60,9 @@ def summary(follower, pack):
     return {
         "open_alarms": alarms,
         "refusals": len(result.refusals),
-        "statuses": {f"{each.component} {each.source}": each.status for each in result.outputs if each.type == "health"},
+        "statuses": {
+            f"{each.component} {each.source}": each.status for each in result.outputs if each.type == "health"
+        },
         "models": sorted({f"{each.component} {each.model}" for each in result.outputs if each.type == "rul"}),
     }
 

@@ -43,7 +43,13 @@ class _RebalancedError(Exception):
 
 
 # Opening the partitions again also finds out what was lost from under an offset, and reports it.
-_REASONS_TO_REOPEN = (_RebalancedError, CommitFailedError, IllegalStateError, NoOffsetForPartitionError, OffsetOutOfRangeError)
+_REASONS_TO_REOPEN = (
+    _RebalancedError,
+    CommitFailedError,
+    IllegalStateError,
+    NoOffsetForPartitionError,
+    OffsetOutOfRangeError,
+)
 
 
 class Intake(ConsumerRebalanceListener):  # type: ignore[misc]

@@ -7,11 +7,10 @@ from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import for_code
 
-from rotorwatch import state as codec
 from rotorwatch.errors import RecordError, StateError
 from rotorwatch.outputs import Alarm
 from rotorwatch.prognosis.priors import Priors
-from rotorwatch.turbine import TurbineMonitor, TurbineState
+from rotorwatch.turbine import TurbineMonitor
 from rotorwatch_stream.errors import OperationError
 from rotorwatch_stream.kafka.checkpoints import RESUME, Checkpoint, Key, Resume, StateTopic, seal, unseal
 from rotorwatch_stream.kafka.connection import Connection, patiently
