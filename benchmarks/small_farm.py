@@ -25,16 +25,19 @@ _ONSET_DAY = 12
 _SAMPLE_RATE, _SAMPLES = 8192, 4096
 
 
-def settings() -> dict[str, Any]:
-    """The example drivetrain, with its fatigue and wear models, and short training."""
+def drivetrain() -> dict[str, Any]:
+    """The example configuration, with its fatigue and wear models."""
     table = tomllib.loads((Path(__file__).parents[1] / "examples/drivetrain-2mw.toml").read_text())
+    return table | {"commissioned": str(table["commissioned"])}
+
+
+def settings() -> dict[str, Any]:
     quick = {
-        "commissioned": str(table["commissioned"]),
         "thermal": {"training_records": 500, "particles": 200},
         # One component on both streams, so that the order between the topics matters.
         "components": {"gearbox_bearing": {"sensor": "hss", "baseline_snapshots": 10}},
     }
-    return merge_tables(table, quick)
+    return merge_tables(drivetrain(), quick)
 
 
 def messages(seed: int, days: int) -> Iterator[dict[str, Any]]:

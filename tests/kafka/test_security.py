@@ -33,6 +33,9 @@ def broker(new_broker):
     plain = f'org.apache.kafka.common.security.plain.PlainLoginModule required user_wind="{PASSWORD}";'
     broker.properties |= {
         "listeners": ",".join(f"{name}://127.0.0.1:{port}" for name, port in ports.items()),
+        "listener.security.protocol.map": ",".join(
+            f"{name}:{name}".replace(":CONTROLLER", ":PLAINTEXT") for name in ports
+        ),
         "ssl.keystore.type": "PEM",
         "ssl.keystore.location": folder / "broker.pem",
         "ssl.truststore.type": "PEM",

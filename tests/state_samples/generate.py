@@ -31,7 +31,7 @@ def write_sample(folder):
     table = small_farm.settings()
     settings, metrics = Settings.model_validate(table), ComponentMetrics()
     entries = {name: [] for name in TURBINES}
-    for offset, message in enumerate(small_farm.messages(seed=3, days=18)):
+    for offset, message in enumerate(small_farm.messages(seed=3, days=20)):
         if message["turbine"] in entries:
             observation = msgspec.Raw(encode_observation(observe(message, settings)))
             entries[message["turbine"]].append(Entry(0, offset, observation))

@@ -1,6 +1,6 @@
 """The daemon's peer: a Faust agent with default settings that counts raw messages, and prints how long that took.
 
-python -m benchmarks.consume_only TOPIC COUNT --config FILE
+python -m benchmarks.speed.consume_only TOPIC COUNT --config FILE
 """
 
 import asyncio
