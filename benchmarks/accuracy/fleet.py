@@ -50,6 +50,9 @@ class Trial(NamedTuple):
     def count(self) -> int:
         return sum(len(self.times_h(life)) for life in self.lives)
 
+    def always_answers(self, model: str) -> bool:
+        return sum(np.isfinite(said.p50_h) for run in self.cuts(model) for said in run) == self.count
+
     def error_ratio(self, model: str) -> float | None:
         """The fused answer's mean absolute error over a model's, at the cuts where that model gave a median."""
         pairs = [
@@ -141,10 +144,13 @@ def _best_share_of_age(trial: Trial) -> tuple[float, float]:
 
 def _comparison(trials: dict[str, Trial]) -> str:
     ratios = {name: [trial.error_ratio(model) for model in _MODELS] for name, trial in trials.items()}
-    columns = {name: [*own, max(filter(None, own))] for name, own in ratios.items()}
+    columns = {}
+    for name, own in ratios.items():
+        constant = [ratio for model, ratio in zip(_MODELS, own, strict=True) if trials[name].always_answers(model)]
+        columns[name] = [*own, max(filter(None, own)), max(filter(None, constant), default=None)]
     columns["**mean**"] = [mean(filter(None, column)) for column in zip(*columns.values(), strict=True)]
     rows = [[name, *("-" if ratio is None else f"{ratio:.2f}" for ratio in own)] for name, own in columns.items()]
-    return table(["data", *(f"`{model}`" for model in _MODELS), "the best of them"], rows)
+    return table(["data", *(f"`{model}`" for model in _MODELS), "the best", "the best that always answers"], rows)
 
 
 def section(data: Path) -> str:
@@ -190,8 +196,9 @@ last value as the threshold, which is hindsight.
 ### `fused` against each single model
 
 The mean absolute error of `fused` over that of the model, at the cuts where the model gave a median. Below 1, `fused`
-is the better. The last column picks each data set's best model in hindsight. The section on bearing temperatures sets
-`fused` beside `particle`.
+is the better. The last two columns pick each data set's best model in hindsight: of all, and of those that gave a median
+at every cut. The aim is at most 1.10. On FEMTO only two bearings show damage at the cuts, so the ratios of all models
+but `lifetime` rest on those two. The section on bearing temperatures sets `fused` beside `particle`.
 
 {_comparison(trials)}
 """

@@ -20,9 +20,9 @@ FLEET_MODELS = (LIFETIME, SIMILARITY)
 NO_MODE, FAILED_MODE = "none", "failed"
 
 # Each model's weight until calibration or a track record says otherwise. Any other model has 1.
-_USUAL_WEIGHTS = {"particle": 3.0, "grey": 0.15, LIFETIME: 0.02}
+_USUAL_WEIGHTS = {"particle": 3.0, "grey": 0.1, LIFETIME: 0.02}
 # The modified grey model rests on the physics of a crack, where the others only extend a symptom.
-_MODIFIED_GREY_CREDIT = 30.0
+_MODIFIED_GREY_CREDIT = 45.0
 _FAILURES_TO_HALF_TRUST = 4
 _UNCALIBRATED = FusionPriors()
 

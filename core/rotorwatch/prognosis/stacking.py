@@ -19,6 +19,7 @@ _LOG_EDGES = 3 * np.sinh(np.linspace(-4.0, 4.0, 41)) / math.sinh(4.0)
 _LOG_MULTIPLES, _LOG_STEPS = (_LOG_EDGES[1:] + _LOG_EDGES[:-1]) / 2, np.diff(_LOG_EDGES)
 # One unit's forecasts are worth about this many independent ones, against a prior this wide on each log weight.
 _EVIDENCE_PER_UNIT, _LOG_WEIGHT_SPREAD = 4.0, 2.5
+_UNITS_TO_HALF_TRUST = 10
 _NARROWEST, _WIDEST = 0.5, 4.0
 
 
@@ -58,6 +59,11 @@ def fit_fusion(units: Sequence[Sequence[Moment]]) -> FusionPriors:
     )
 
 
+def _trust(units: int) -> float:
+    """A handful of failures can favour any model by chance, and weights that follow them do worse on the next."""
+    return units**2 / (units**2 + _UNITS_TO_HALF_TRUST**2)
+
+
 def _shares(weights: FloatArray, credit: FloatArray) -> FloatArray:
     return np.asarray(weights * credit / (credit @ weights)[:, None])
 
@@ -70,7 +76,7 @@ def _best_weights(chances: FloatArray, credit: FloatArray, usual: FloatArray, un
         pooled = np.einsum("nm,nmk->nk", _shares(np.exp(log_weights), credit), chances)
         loss = float(((pooled - (_LOG_MULTIPLES > 0)) ** 2 @ _LOG_STEPS).mean())
         departure = float((((log_weights - usual) / _LOG_WEIGHT_SPREAD) ** 2).sum()) / 2
-        return _EVIDENCE_PER_UNIT * units * math.log(loss + 1e-9) + departure
+        return _EVIDENCE_PER_UNIT * units * _trust(units) * math.log(loss + 1e-9) + departure
 
     starts = (usual, np.zeros_like(usual))
     fits = [minimize(cost, start, method="L-BFGS-B", bounds=[(-15, 15)] * len(usual)) for start in starts]
@@ -92,5 +98,5 @@ def _widening(needed: Sequence[float], units: int) -> float:
     """Few units raise the share that must be covered, and make narrowing cautious."""
     factor = float(np.quantile(needed, 0.9 + 0.1 / (units + 1)))
     if factor < 1:
-        factor += (1 - factor) * 5 / (units + 5)
+        factor = 1 - (1 - factor) * _trust(units)
     return round(min(max(factor, _NARROWEST), _WIDEST), 3)
