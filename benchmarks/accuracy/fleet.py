@@ -196,9 +196,9 @@ last value as the threshold, which is hindsight.
 ### `fused` against each single model
 
 The mean absolute error of `fused` over that of the model, at the cuts where the model gave a median. Below 1, `fused`
-is the better. The last two columns pick each data set's best model in hindsight: of all, and of those that gave a median
-at every cut. The aim is at most 1.10. On FEMTO only two bearings show damage at the cuts, so the ratios of all models
-but `lifetime` rest on those two. The section on bearing temperatures sets `fused` beside `particle`.
+is the better. The last two columns pick each data set's best model in hindsight: of all, and of those that gave a
+median at every cut. The aim is at most 1.10. On FEMTO only two bearings show damage at the cuts, so the ratios of all
+models but `lifetime` rest on those two. The section on bearing temperatures sets `fused` beside `particle`.
 
 {_comparison(trials)}
 """
