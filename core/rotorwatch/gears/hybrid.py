@@ -7,7 +7,7 @@ import numpy as np
 
 from rotorwatch.gears.alignment import Alignment, Readings, align
 from rotorwatch.gears.settings import GearFeature, GearModel
-from rotorwatch.numeric import FloatArray
+from rotorwatch.numeric import BoolArray, FloatArray
 from rotorwatch.prognosis.grey import GreyFit, fit_grey
 
 FEWEST_POINTS = 10
@@ -48,17 +48,14 @@ def forecast_crack(gears: GearModel, readings: Readings, *, fault_open: bool) ->
     scale = _Scale(features, readings, alignment)
     if not (fault_open or (alignment.crack_part(np.zeros(1)) > scale.healthy).any()):
         return None
-    window = readings.ago <= max(alignment.left, readings.ago[-FEWEST_POINTS])
-    times, counts = -readings.ago[window], readings.counts[window]
-    measured = scale.shares(readings.measured - alignment.healthy_gains * readings.healthy)[:, window]
-    expected = scale.shares(alignment.crack_part(times))
-    # Least squares would follow a single wild snapshot.
-    reach = _OUTLIER_MEDIANS * np.median(np.abs(measured - expected), axis=1, keepdims=True)
-    measured = np.clip(measured, expected - reach, expected + reach)
-    if not _still_rises(times, weights @ measured, counts):
+    measured = scale.shares(readings.measured - alignment.healthy_gains * readings.healthy)
+    expected = scale.shares(alignment.crack_part(-readings.ago))
+    if (found := _rising_window(readings, measured, expected, weights, alignment.left)) is None:
         return None
+    window, measured = found
+    times, counts = -readings.ago[window], readings.counts[window]
     fits = [fit_grey(times, row, counts).from_end() for row in measured]
-    simulated_fits = [fit_grey(times, row, counts).from_end() for row in expected]
+    simulated_fits = [fit_grey(times, row, counts).from_end() for row in expected[:, window]]
 
     ahead = alignment.left * _AHEAD
     edges = np.append(0.0, ahead)
@@ -82,10 +79,24 @@ def _has_grown(readings: Readings) -> bool:
     return bool((np.median(both[..., last], axis=-1) > 1.5 * np.median(both[..., first], axis=-1)).all(axis=0).any())
 
 
-def _still_rises(times: FloatArray, shares: FloatArray, counts: FloatArray) -> bool:
-    latest = times >= min(times[0] / 4, times[-FEWEST_POINTS])
-    whole, recent = fit_grey(times, shares, counts), fit_grey(times[latest], shares[latest], counts[latest])
-    return whole.rises(_CHANCE_OF_NOISE) and (recent.rises(_CHANCE_OF_NOISE) or not whole.is_steeper_than(recent))
+def _rising_window(
+    readings: Readings, measured: FloatArray, expected: FloatArray, weights: FloatArray, left: float
+) -> tuple[BoolArray, FloatArray] | None:
+    """The latest points in which the features clearly rise, and the features there. None if they have levelled off."""
+    shortest = readings.ago[-FEWEST_POINTS]
+    for widening in (1, 2, 4):
+        window = readings.ago <= widening * max(left, shortest)
+        ago, counts, errors = readings.ago[window], readings.counts[window], (measured - expected)[:, window]
+        # Least squares would follow a single wild snapshot.
+        reach = _OUTLIER_MEDIANS * np.median(np.abs(errors), axis=1, keepdims=True)
+        shares = expected[:, window] + np.clip(errors, -reach, reach)
+        fused, latest = weights @ shares, ago <= max(left / 4, shortest)
+        whole, recent = fit_grey(-ago, fused, counts), fit_grey(-ago[latest], fused[latest], counts[latest])
+        if whole.is_steeper_than(recent) and not recent.rises(_CHANCE_OF_NOISE):
+            return None
+        if whole.rises(_CHANCE_OF_NOISE):
+            return window, shares
+    return None
 
 
 class _Scale:

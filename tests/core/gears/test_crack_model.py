@@ -91,6 +91,12 @@ def test_one_wild_snapshot_hardly_moves_the_life(example):
     assert last.hours["p50"] == pytest.approx(30, rel=0.15)
 
 
+def test_scattered_features_keep_their_prediction_as_the_end_nears(example):
+    levels = cracking(example, range(78)) * np.random.default_rng(3).lognormal(0, 0.1, 78)
+    late = [rul for rul in lives(example, snapshots(example, levels)) if rul.time.isoformat() >= at(hours=60)]
+    assert [rul.details["method"] for rul in late] == ["modified"] * 18
+
+
 def test_without_the_selected_features_the_plain_model_answers(example):
     messages = snapshots(example, np.zeros(50))
     for hour, message in enumerate(messages):
