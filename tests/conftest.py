@@ -1,5 +1,8 @@
 import os
 
+# Before numpy loads. Tests compare outputs with the command's to the bit, and that runs one BLAS thread.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
 import pytest
 from hypothesis import HealthCheck, settings
 
