@@ -8,7 +8,7 @@ import numpy as np
 
 from rotorwatch.numeric import FloatArray, IntArray, kernel
 from rotorwatch.observations import ScadaObservation
-from rotorwatch.scada import ScadaBlock
+from rotorwatch.scada import ScadaBlock, readings_of
 from rotorwatch.signals import CELSIUS, Signal
 from rotorwatch.times import SCADA_STEP_S
 
@@ -21,7 +21,7 @@ _FORGIVEN_PER_READING = 0.25
 _FEWEST_SIGNALS_TO_CALL_A_COPY = 3
 
 _LAST, _REPEATS, _STILL_WHILE_ACTIVE, _STRIKES, _CAUSE, _BAD = range(6)
-_IMPOSSIBLE, _FROZEN, _MISSING, _COPIED = 1, 2, 3, 4
+_IMPOSSIBLE, _FROZEN, _MISSING, _COPIED = 1.0, 2.0, 3.0, 4.0
 _CAUSES = {
     _IMPOSSIBLE: "gives impossible readings",
     _FROZEN: "is frozen",
@@ -50,9 +50,8 @@ class Screen:
 
     def block(self, records: Sequence[ScadaObservation]) -> ScadaBlock:
         rows = [record.values for record in records]
-        readings = np.full((len(self._names), len(rows)), math.nan)
-        for name in self._columns.keys() & set().union(*rows):
-            readings[self._columns[name]] = [row.get(name, math.nan) for row in rows]
+        present = frozenset[str]().union(*rows)
+        readings = readings_of(rows, self._names, present)
         moving, repeats = _screen(readings, self._rules, self.state.counters)
         times_s = [record.time_s for record in records]
         before_s = [self.state.last_time_s if self.state.last_time_s is not None else -math.inf, *times_s]
@@ -61,23 +60,25 @@ class Screen:
             for time_s, previous_s in zip(times_s, before_s, strict=False)
         ]
         self.state.last_time_s = times_s[-1]
-        return ScadaBlock(np.array(times_s), np.array(durations_s), rows, self._columns, readings, moving, repeats)
+        return ScadaBlock(
+            np.array(times_s), np.array(durations_s), rows, present, self._columns, readings, moving, repeats
+        )
 
     def has_seen(self, name: str) -> bool:
         counters = self.state.counters[self._columns[name]]
         return bool(not math.isnan(counters[_LAST]) or counters[_BAD])
 
-    def bad_signals(self) -> dict[str, int]:
+    def bad_signals(self) -> dict[str, float]:
         """The signals that are bad now, each with a cause for `describe`."""
         counters = self.state.counters
-        return {self._names[column]: int(counters[column, _CAUSE]) for column in counters[:, _BAD].nonzero()[0]}
+        return {self._names[column]: float(counters[column, _CAUSE]) for column in counters[:, _BAD].nonzero()[0]}
 
 
-def describe(name: str, cause: int) -> str:
+def describe(name: str, cause: float) -> str:
     return f"{name} {_CAUSES[cause]}"
 
 
-def is_feed_problem(cause: int) -> bool:
+def is_feed_problem(cause: float) -> bool:
     """Whether the cause lies with the historian and not with one sensor."""
     return cause == _COPIED
 
@@ -137,7 +138,7 @@ def _screen(readings: FloatArray, rules: FloatArray, counters: FloatArray) -> tu
 
 
 @kernel
-def _strike(counters: FloatArray, cause: int, strikes: float) -> None:
+def _strike(counters: FloatArray, cause: float, strikes: float) -> None:
     counters[_STRIKES] = min(counters[_STRIKES] + strikes, _MOST_STRIKES)
     if counters[_STRIKES] >= _BAD_AT_STRIKES and not counters[_BAD]:
         counters[_BAD], counters[_CAUSE] = 1.0, cause

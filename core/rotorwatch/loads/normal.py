@@ -11,6 +11,7 @@ _STEPS_PER_UNIT = 512
 _CDF = np.array(
     [0.5 * math.erfc(-z / math.sqrt(2)) for z in np.arange(-_REACH, _REACH + 0.01, 1 / _STEPS_PER_UNIT).tolist()]
 )
+_RISES = np.diff(_CDF)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
@@ -20,7 +21,8 @@ def normal_cdf(z: float) -> float:
     # Written so that NaN cannot become an index.
     place = (min(z, _REACH) + _REACH) * _STEPS_PER_UNIT if z > -_REACH else 0.0
     below = int(place)
-    return float(_CDF[below] + (place - below) * (_CDF[below + 1] - _CDF[below]))
+    # Unsigned, which spares the check for an index from the end.
+    return float(_CDF[np.uint64(below)] + (place - below) * _RISES[np.uint64(below)])
 
 
 @kernel

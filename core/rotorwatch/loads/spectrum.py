@@ -43,7 +43,12 @@ def residual(first: FloatArray, second: FloatArray) -> float:
 @kernel
 def _bin_of(edges: FloatArray, torque: float) -> int:
     """The first bin is open below and the last is open above."""
-    return min(max(int(np.searchsorted(edges, torque, side="right")) - 1, 0), len(edges) - 2)
+    below, span = 0, len(edges) - 1
+    while span > 1:
+        half = span // 2
+        below += half * (edges[below + half] <= torque)
+        span -= half
+    return below
 
 
 @kernel
@@ -87,7 +92,7 @@ def add_distributed(
         return
     scores = (edges[first + 1 : last + 1] - centre) / scale
     times, turns = _skewed_masses(operation, scores, bend) if skewed else _ratio_masses(operation, mean + std * scores)
-    _share_out(spectrum[:, first : last + 1], edges[first : last + 2], operation, times, turns, hours)
+    _share_out(spectrum, first, edges[first : last + 2], operation, times, turns, hours)
 
 
 @kernel
@@ -135,7 +140,13 @@ def _skewed_masses(operation: Operation, scores: FloatArray, bend: float) -> tup
 
 @kernel
 def _share_out(
-    spectrum: FloatArray, edges: FloatArray, operation: Operation, times: FloatArray, turns: FloatArray, hours: float
+    spectrum: FloatArray,
+    first: int,
+    edges: FloatArray,
+    operation: Operation,
+    times: FloatArray,
+    turns: FloatArray,
+    hours: float,
 ) -> None:
     """The record's time, revolutions and energy are measured, so its distribution only divides them among the bins."""
     all_time, all_turns, all_work = 0.0, 0.0, 0.0
@@ -146,7 +157,9 @@ def _share_out(
     per_time = hours / all_time
     per_turn = hours * REVOLUTIONS_PER_RADIAN_HOUR * operation.speed / all_turns
     per_work = hours * REVOLUTIONS_PER_RADIAN_HOUR * operation.power / all_work
+    # Whole rows, sliced, are known to be contiguous, so this loop runs on vectors.
+    own_hours, revolutions, work = spectrum[HOURS][first:], spectrum[REVOLUTIONS][first:], spectrum[WORK][first:]
     for place in range(len(times)):
-        spectrum[HOURS, place] += per_time * times[place]
-        spectrum[REVOLUTIONS, place] += per_turn * turns[place]
-        spectrum[WORK, place] += per_work * turns[place] * (edges[place] + edges[place + 1])
+        own_hours[place] += per_time * times[place]
+        revolutions[place] += per_turn * turns[place]
+        work[place] += per_work * turns[place] * (edges[place] + edges[place + 1])

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from itertools import repeat
 
 import numpy as np
 
@@ -59,9 +58,6 @@ class TorqueEstimator:
 
     def loads(self, block: ScadaBlock, learned: Learned) -> BlockLoads:
         """The block's loads. `learned` is brought up to date."""
-        spreads: list[float] = []
-        for row in block.rows:
-            spreads += map(row.get, _SPREADS, repeat(math.nan))
         spectrum = np.zeros((ROWS, len(self.edges) - 1))
         hours = _add_records(
             spectrum,
@@ -71,7 +67,7 @@ class TorqueEstimator:
             block["power"],
             block["rotor_speed"],
             block["generator_speed"],
-            np.array(spreads, dtype=np.float64),
+            block.statistics(_SPREADS),
             learned.stages,
             learned.memory,
             *self._settings,
@@ -99,7 +95,7 @@ def _add_records(
 ) -> tuple[float, float, float]:
     observed, idle, without_std = 0.0, 0.0, 0.0
     for record in range(len(times_s)):
-        own = spreads[9 * record : 9 * record + 9]
+        own = spreads[:, record]
         if rotor_rpm[record] > 2 * idle_rpm and generator_rpm[record] > idle_rpm:
             _learn_ratio(memory, generator_rpm[record] / rotor_rpm[record])
         ratio = gear_ratio or memory[_RATIO] or math.nan

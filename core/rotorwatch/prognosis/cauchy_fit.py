@@ -49,7 +49,8 @@ def _wander_covariance(shape: FloatArray, persistence: FloatArray, rows: int, co
     """The drift's correlation, summed over the steps of the shape up to each of two times."""
     covariance, correlations = np.zeros((rows, columns)), np.zeros(columns)
     for row in range(1, rows):
-        correlations[:row] *= persistence[row]
+        for column in range(min(row, columns)):
+            correlations[column] *= persistence[row]
         for column in range(row, columns):
             correlations[column] = 1.0 if column == row else correlations[column - 1] * persistence[column]
         along = 0.0
