@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from benchmarks.pages import table
-from benchmarks.speed.timing import require, seconds
 
 from benchmarks import small_farm
 from benchmarks.kafka_rig import Broker, Site, Worker
+from benchmarks.pages import table
+from benchmarks.speed.timing import require, seconds
 from rotorwatch import state as codec
 from rotorwatch.times import DAY_S, SCADA_STEP_S, to_text
 from rotorwatch.turbine import TurbineState
@@ -265,6 +265,6 @@ These rows scale the figures above in proportion, for healthy turbines with SCAD
 {table([*sizes, "checkpoints a day"], [_sizing(count, one, scale, written_bytes) for count in (100, 10_000, 400_000)])}
 
 One worker reduces all waveforms, about {DAY_S / snapshot_s:,.0f} of a million samples a day,
-unless `kafka.keyed_inputs` shares them out. Each worker also reads all outputs for its page,
-which these rows leave out.
+unless `kafka.keyed_inputs` shares them out. A worker with `kafka.page` on also holds the charts of
+the whole fleet, which these rows leave out.
 """

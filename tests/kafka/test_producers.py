@@ -130,10 +130,20 @@ def test_no_message_stops_the_stream_and_each_is_rejected_with_reason_and_origin
     site.send(letters(site.topics.scada, [*before, *(message for _, message in bad), *after]))
     site.drain(worker)
     site.send([Letter(site.topics.scada, b"tombstone", None, 0), *letters(site.topics.scada, scada("V", [0]))])
+    kcat(site, [record], "-p", "0", "-H", b"\xff=not UTF-8")
+    site.send(letters(site.topics.scada, [b"the last"]))
     site.send(letters(site.topics.observations, [good[0]]))
     site.drain(worker)
 
-    reasons = [*(reason for reason, _ in bad), *[None] * 200, "duplicate", "late", "malformed", "limit"]
+    reasons = [
+        *(reason for reason, _ in bad),
+        *[None] * 200,
+        "duplicate",
+        "late",
+        "malformed",
+        "limit",
+        *["malformed"] * 2,
+    ]
     expected = {f"{site.topics.scada}:0:{len(before) + n}": reason for n, reason in enumerate(reasons) if reason}
     rejected = {each["origin"]: each for each in site.rejected()}
     (stray,) = [rejected.pop(origin) for origin in list(rejected) if origin.startswith(site.topics.observations)]

@@ -19,7 +19,6 @@ def test_a_turbine_takes_its_metrics_to_another_worker_and_every_page_shows_the_
     site.configure(kafka={"partitions": 4, "session_seconds": 3}, **small_farm.settings())
     publish(farm, site.settings)
     first = site.worker()
-    first.wait_for(lambda: first.get("healthz")[0] == 200, "it served")
     site.drain(first)
     alone = component_metrics(first)
     assert first.metric("alarm_severity", kind="fault") > 0
@@ -36,6 +35,17 @@ def test_a_turbine_takes_its_metrics_to_another_worker_and_every_page_shows_the_
     first.stop(signal.SIGKILL)
     site.drain(second)
     assert component_metrics(second) == alone
+
+
+def test_a_worker_is_not_ready_until_it_has_replayed_what_no_checkpoint_holds(site):
+    site.configure(kafka={"checkpoint_seconds": 3600, "session_seconds": 3})
+    publish((record for number in range(12) for record in scada(f"T{number}", range(500))), site.settings)
+    first = site.worker()
+    site.drain(first)
+    first.stop(signal.SIGKILL)
+    second = site.worker().wait_until_ready()
+    assert second.metric("observations_total") == 12 * 500
+    assert second.metric("records_total") == 0
 
 
 def test_a_silent_turbine_gets_one_alarm_that_outlives_a_restart_and_clears(site):

@@ -1,6 +1,7 @@
 """Reaching the brokers: security, clients, and waiting out a broker's absence."""
 
 import asyncio
+import itertools
 import logging
 import os
 import ssl
@@ -55,7 +56,7 @@ class Connection:
         client_log = logging.getLogger("aiokafka")
         client_log.addFilter(heard)
         try:
-            while True:
+            for attempt in itertools.count():
                 client = AIOKafkaAdminClient(**self.options, request_timeout_ms=15_000)
                 try:
                     await asyncio.wait_for(client.start(), self.kafka.connect_seconds)
@@ -64,6 +65,8 @@ class Connection:
                     await client.close()
                     if not is_passing(error) or heard.is_final or time.monotonic() > deadline_s:
                         raise OperationError(self._cannot_connect(heard.text or error)) from None
+                if attempt == 0:
+                    logger.info("waiting for Kafka at %s", self.kafka.bootstrap_servers)
                 await asyncio.sleep(_RETRY_PAUSE_S)
         finally:
             client_log.removeFilter(heard)

@@ -25,6 +25,7 @@ from rotorwatch_stream.kafka.topics import partition_of
 _READ_BYTES = 4 * 2**20
 _SMALL_MESSAGE_BYTES = 2**16
 _MOST_READ_AT_ONCE = 5_000
+_CAREFUL_S = 30.0
 
 
 class _OneReader(RangePartitionAssignor):  # type: ignore[misc]
@@ -63,6 +64,7 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
         self._sources: list[Source] = []
         self._committed: list[int] = []
         self._merger = Merger([], 0)
+        self._careful_until_s = 0.0
 
     @property
     def joined(self) -> bool:
@@ -87,6 +89,9 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
                         await self._serve(consumer)
                     except _REASONS_TO_REOPEN:
                         await asyncio.sleep(0.1)
+                    except UnicodeDecodeError:
+                        # The client fails on such a header without saying where. One record at a time will tell.
+                        self._careful_until_s = time.monotonic() + _CAREFUL_S
 
     async def _serve(self, consumer: AIOKafkaConsumer) -> None:
         """Work on one assignment, and raise when it ends."""
@@ -142,14 +147,18 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
             index: self._partitions[index] for index, line in enumerate(merger.lines) if merger.room_bytes(line) > 0
         }
         first: dict[TopicPartition, list[ConsumerRecord]] = {}
-        if wait and (hungry or not merger.lines):
+        careful = time.monotonic() < self._careful_until_s
+        if wait and not careful and (hungry or not merger.lines):
             first = await consumer.getmany(*hungry.values(), timeout_ms=100, max_records=1)
         elif wait:
             await asyncio.sleep(0.05)
         self._check_assignment()
         for index, partition in hungry.items():
             line = merger.lines[index]
-            records = await self._fetched(consumer, partition, first.pop(partition, []), merger.room_bytes(line))
+            if careful:
+                records = await self._fetched_carefully(consumer, partition)
+            else:
+                records = await self._fetched(consumer, partition, first.pop(partition, []), merger.room_bytes(line))
             position = await consumer.position(partition)
             self._check_assignment()
             if records:
@@ -171,6 +180,17 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
             records += more
             size += sum(len(record.value or b"") for record in more)
         return records
+
+    async def _fetched_carefully(self, consumer: AIOKafkaConsumer, partition: TopicPartition) -> list[ConsumerRecord]:
+        try:
+            return list((await consumer.getmany(partition, max_records=1)).get(partition, ()))
+        except UnicodeDecodeError:
+            offset = await consumer.position(partition)
+            detail = "the name of a Kafka header is not UTF-8, in this message or an earlier one of its batch"
+            refusal = Refusal("malformed", detail, f"{partition.topic}:{partition.partition}:{offset}")
+            await deliver(self._context.producer, [self._context.rejection(refusal)])
+            consumer.seek(partition, offset + 1)
+            return []
 
     async def _take(self, index: int, line: Line, records: list[ConsumerRecord]) -> None:
         context = self._context

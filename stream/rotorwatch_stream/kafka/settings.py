@@ -39,6 +39,8 @@ class KafkaSettings(Section):
     """A turbine that sends SCADA gets an alarm after this long without any message; 0 for never."""
     snapshot_silence_hours: NonNegativeFloat = 72.0
     """The same for a turbine that sends only snapshots."""
+    page: bool = True
+    """Whether this worker reads all outputs for its page, which costs it time and memory for the whole fleet."""
     security_protocol: Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] = "PLAINTEXT"
     ssl_ca_file: Path | None = None
     ssl_certificate_file: Path | None = None

@@ -32,7 +32,7 @@ class Worker:
         self._topics = Topics(settings.kafka.prefix)
         self._metrics = WorkerMetrics((*self._topics.inputs, self._topics.observations))
         self._watchdog = Watchdog(settings.kafka.stall_seconds)
-        self._view = FleetView()
+        self._view = FleetView("" if settings.kafka.page else "This worker keeps no page (kafka.page).")
         self._stages: tuple[Intake, MonitorStage] | None = None
         self._metrics.ready.set_function(self.ready)
         self._metrics.healthy.set_function(self._watchdog.healthy)
@@ -108,5 +108,6 @@ class Worker:
 
     async def _fill_page(self) -> None:
         """From the topics, so that each worker's page shows the whole fleet and its history."""
-        async for output, _ in subscribe(self._connection, self._topics.outputs):
-            self._view.add(output)
+        if self._settings.kafka.page:
+            async for output, _ in subscribe(self._connection, self._topics.outputs):
+                self._view.add(output)
