@@ -46,8 +46,7 @@ class Scale(NamedTuple):
     recovery_s: float
     delay_s: float
     """The 99th percentile."""
-    overtaken_s: float
-    """The longest delay of one turbine while another trains."""
+    scrape_s: float
     empty_mb: float
     peak_mb: float
     stop_s: float
@@ -83,25 +82,35 @@ def fleet(site: Site, saved: bytes, later: Sequence[dict[str, Any]], empty_mb: f
     worker = _with_copies(site, saved, names)
     recovery_s, sent_ms = worker.metric("recovery_seconds"), 1000 * time.time()
     publish((later[0] | {"turbine": name} for name in names), site.settings)
+    # Not by its metrics: a scrape of a fleet takes seconds, which would count as delay.
+    while len({record.key for record in site.read(site.topics.health)}) < _FLEET:
+        require(worker.alive, worker.log)
+        time.sleep(3)
     site.drain(worker)
     delays_ms = [record.timestamp - sent_ms for record in site.read(site.topics.rul, site.topics.health)]
-    overtaken_s = _delay_beside_training(site, worker)
-    require(worker.log.count("monitoring partitions") == 1, "the worker lost its group")
+    began_cpu_s = _cpu_s([worker])
+    scrape_s = _cpu_s([worker]) - began_cpu_s
     peak_mb, began_s = _peak_mb(worker), time.monotonic()
     require(worker.stop() == 0, worker.log)
     delay_s = float(np.percentile(delays_ms, 99)) / 1000
-    return Scale(recovery_s, delay_s, overtaken_s, empty_mb, peak_mb, time.monotonic() - began_s)
+    return Scale(recovery_s, delay_s, scrape_s, empty_mb, peak_mb, time.monotonic() - began_s)
 
 
-def _delay_beside_training(site: Site, worker: Worker) -> float:
-    """Each snapshot of the turbine `probe` gives an output, while a new turbine works through its history."""
+def delay_beside_training(site: Site) -> float:
+    """The longest that a snapshot of the turbine `probe` waits while a new turbine works through its history."""
+    worker, features = site.worker(), {"sensor": "hss", "features": {"rms": 1.0}}
+    # One of each first, so that the kernels are loaded.
+    publish([*_scada("first", 1, 300), {"turbine": "first", "time": to_text(_START_S), **features}], site.settings)
+    site.drain(worker)
     done, sent_ms = worker.metric("observations_total") + _TRAINED_RECORDS, {}
     publish(_scada("new", 1, _TRAINED_RECORDS), site.settings)
     while not sent_ms or worker.metric("observations_total") < done + len(sent_ms):
         time_text = to_text(_START_S + 600 * len(sent_ms))
         sent_ms[time_text] = 1000 * time.time()
-        publish([{"turbine": "probe", "time": time_text, "sensor": "hss", "features": {"rms": 1.0}}], site.settings)
+        publish([{"turbine": "probe", "time": time_text, **features}], site.settings)
         time.sleep(0.2)
+    require(worker.log.count("monitoring partitions") == 1, "the worker lost its group")
+    site.close()
     probed = (record for record in site.read(site.topics.health) if record.key == b"probe")
     return float(max(record.timestamp - sent_ms[json.loads(record.value)["time"]] for record in probed)) / 1000
 
@@ -223,6 +232,7 @@ def section() -> str:
         peer, one, two = backlog(new_site)
         written_bytes, empty_mb = checkpoint_bytes(new_site(), saved, later)
         scale = fleet(new_site(), saved, later, empty_mb)
+        overtaken_s = delay_beside_training(new_site())
         snapshots_mb, snapshot_s = snapshots(new_site())
     paces = {"a Faust agent that only consumes": peer, "one worker (target: 0.5)": one, "two workers": two}
     pace_rows = [
@@ -235,8 +245,9 @@ def section() -> str:
         [f"peak memory with {_FLEET:,} trained turbines", f"{scale.peak_mb:,.0f} MB", "2 GB"],
         ["loading their checkpoints", seconds(scale.recovery_s), ""],
         ["record to output when all report at once, 99th percentile", seconds(scale.delay_s), ""],
-        ["longest delay of a turbine while another trains", seconds(scale.overtaken_s), ""],
+        ["CPU time of one scrape of their metrics", seconds(scale.scrape_s), ""],
         ["saving them all and stopping", seconds(scale.stop_s), ""],
+        ["longest delay of a turbine while another trains", seconds(overtaken_s), ""],
         [
             f"peak memory through a backlog of {_SNAPSHOTS:,} snapshots of a million samples",
             f"{snapshots_mb:,.0f} MB",

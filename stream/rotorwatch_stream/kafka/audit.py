@@ -8,7 +8,8 @@ from rotorwatch_stream.errors import OperationError
 from rotorwatch_stream.kafka.context import Context
 from rotorwatch_stream.kafka.topics import partition_counts
 
-_PAUSE_S = 2.0
+_PAUSE_S = 1.5
+_PARTITIONS_A_SECOND = 500
 # A broker that has just started, or has just become a leader, can be behind for a moment.
 _TIMES_TO_BELIEVE = 3
 
@@ -18,16 +19,18 @@ async def audit_topics(context: Context) -> None:
     highest: dict[TopicPartition, int] = {}
     times = 0
     while True:
-        change = await _find_change(context, highest)
+        counts = await partition_counts(context.admin)
+        change = await _find_change(context, counts, highest)
         times = times + 1 if change else 0
         if times >= _TIMES_TO_BELIEVE:
             raise OperationError(f"{change}. Start the worker again: it goes on if it can, and else says what to do")
         context.watchdog.note_progress("reaching Kafka")
-        await asyncio.sleep(_PAUSE_S)
+        # The answer lists the whole cluster, which may be large.
+        pause_s = _PAUSE_S + (0 if change else sum(counts.values()) / _PARTITIONS_A_SECOND)
+        await asyncio.sleep(min(pause_s, context.settings.kafka.stall_seconds / 10))
 
 
-async def _find_change(context: Context, highest: dict[TopicPartition, int]) -> str | None:
-    counts = await partition_counts(context.admin)
+async def _find_change(context: Context, counts: dict[str, int], highest: dict[TopicPartition, int]) -> str | None:
     for topic, before in context.partitions.items():
         if topic not in counts:
             return f"the topic {topic} was deleted"
