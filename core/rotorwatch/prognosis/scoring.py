@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from rotorwatch.numeric import FloatArray
 from rotorwatch.outputs import Output, Rul
+from rotorwatch.prognosis.answer import NO_MODE
 from rotorwatch.times import HOUR_S
 
 ALPHA = 0.2
@@ -57,9 +58,9 @@ def prediction(rul: Rul, failure_s: float) -> Prediction:
 
 
 def predictions(outputs: Iterable[Output], model: str, failure_s: float) -> list[Prediction]:
-    """What one model said before the failure, from the outputs of one component."""
+    """What one model said before the failure, from the outputs of one component. "No estimate" is no prediction."""
     ruls = (output for output in outputs if output.type == "rul" and output.model == model)
-    return [prediction(rul, failure_s) for rul in ruls if rul.time.timestamp() < failure_s]
+    return [prediction(rul, failure_s) for rul in ruls if rul.time.timestamp() < failure_s and rul.mode != NO_MODE]
 
 
 def phm2012_score(true: ArrayLike, predicted: ArrayLike) -> FloatArray:

@@ -2,7 +2,9 @@ import math
 
 import pytest
 
-from rotorwatch.prognosis.scoring import Prediction, phm2012_score, prognostic_horizon_h, score
+from rotorwatch.prognosis.answer import FAILED, NO_ESTIMATE
+from rotorwatch.prognosis.scoring import Prediction, phm2012_score, predictions, prognostic_horizon_h, score
+from rotorwatch.publishing import Occasion
 
 
 def point(true_h, median_h):
@@ -34,6 +36,11 @@ def test_a_median_past_the_horizon_counts_as_a_miss():
 def test_prognostic_horizon_starts_after_the_last_miss():
     assert prognostic_horizon_h([point(100, 100), point(80, 30), point(60, 75), point(10, 25)]) == 60
     assert prognostic_horizon_h([point(100, 100), point(10, 40)]) == 0
+
+
+def test_having_no_estimate_is_no_prediction():
+    outputs = [Occasion("T01", "hss", 0.0, "").rul(*answer) for answer in (NO_ESTIMATE, FAILED)]
+    assert predictions(outputs, "fused", failure_s=7200.0) == [point(2, 0)]
 
 
 def test_no_predictions_give_no_figures():
