@@ -221,6 +221,12 @@ def main() -> None:
             broker.start()
             counts = trial.run()
         except Exception:
+            for worker in (process for process in site.processes if process.alive):
+                gauges = ("ready", "lag_messages", "processed_offset", "records_total")
+                print(
+                    [(each.name, each.labels, each.value) for name in gauges for each in worker.samples(name)],
+                    file=sys.stderr,
+                )
             print(*(process.log for process in site.processes[-6:]), sep="\n---\n", file=sys.stderr)
             raise
         finally:

@@ -188,7 +188,7 @@ class Site:
         self.environment = {name: value for name, value in os.environ.items() if not name.startswith("ROTORWATCH_")}
         prefix = f"test-{uuid.uuid4().hex[:8]}"
         self.topics = Topics(prefix)
-        self.processes: list[Process] = []
+        self.processes: list[Worker] = []
         self._table: dict[str, Any] = {}
         self.configure(kafka={"bootstrap_servers": servers, "prefix": prefix, **_QUICK_WORKER}, http={"listen": ":0"})
         self._connection = Connection(self.settings)

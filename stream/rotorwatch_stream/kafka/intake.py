@@ -26,6 +26,7 @@ _READ_BYTES = 4 * 2**20
 _SMALL_MESSAGE_BYTES = 2**16
 _MOST_READ_AT_ONCE = 5_000
 _CAREFUL_S = 30.0
+_COMMIT_ALL_S = 20.0
 
 
 class _OneReader(RangePartitionAssignor):  # type: ignore[misc]
@@ -64,7 +65,7 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
         self._sources: list[Source] = []
         self._committed: list[int] = []
         self._merger = Merger([], 0)
-        self._careful_until_s = 0.0
+        self._careful_until_s = self._commit_all_s = 0.0
 
     @property
     def joined(self) -> bool:
@@ -225,12 +226,15 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def _commit(self, consumer: AIOKafkaConsumer) -> None:
         offsets = [line.first_unreleased for line in self._merger.lines]
+        # All of them now and then: a last commit of the previous reader may have set one back.
+        if everything := time.monotonic() >= self._commit_all_s:
+            self._commit_all_s = time.monotonic() + _COMMIT_ALL_S
         changed = {
             partition: (offset, source.epoch)
             for partition, source, offset, before in zip(
                 self._partitions, self._sources, offsets, self._committed, strict=True
             )
-            if offset != before
+            if everything or offset != before
         }
         if changed:
             self._check_assignment()

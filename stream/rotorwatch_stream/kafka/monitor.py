@@ -6,12 +6,15 @@ import time
 from collections.abc import Iterable
 from contextlib import aclosing
 
+from rotorwatch_stream.errors import OperationError
 from rotorwatch_stream.kafka.lane import Workshop
 from rotorwatch_stream.kafka.shard import Shard
 
 logger = logging.getLogger(__name__)
 
 _UPKEEP_S = 0.5
+_DELIVERY_S = 10.0
+_MOST_MISSED_DELIVERIES = 3
 
 
 class MonitorStage:
@@ -22,6 +25,8 @@ class MonitorStage:
         self._reassigned = asyncio.Event()
         self._reading = asyncio.Lock()
         self._recovering_to: dict[int, int] | None = None
+        self._delivered_s = time.monotonic()
+        self._missed_deliveries = 0
         self.state_verified = asyncio.Event()
         """Set once the first partitions' state has proved usable."""
 
@@ -42,6 +47,7 @@ class MonitorStage:
 
     async def take(self, partition: int, offset: int, value: bytes) -> None:
         """A message from the agent, which may repeat or skip some around a rebalance."""
+        self._delivered_s, self._missed_deliveries = time.monotonic(), 0
         async with self._reading:
             # A partition that is not open yet will be read to its end when it is.
             if (shard := self._shards.get(partition)) is not None:
@@ -72,6 +78,7 @@ class MonitorStage:
             context.metrics.lag.labels("monitor").set(lag)
             if self.ready and not lag:
                 context.watchdog.note_progress("monitor")
+            await self._fetch_undelivered(shards, ends)
             for shard in shards:
                 if self._holds(shard):
                     for lane in shard.lanes.values():
@@ -88,6 +95,24 @@ class MonitorStage:
             await asyncio.wait(tasks)
         for shard in self._shards.values():
             await shard.save_position(0)
+
+    async def _fetch_undelivered(self, shards: list[Shard], ends: list[int]) -> None:
+        """Faust can drop what it had fetched during a rebalance, and no later message need come to show the gap."""
+        behind = [(shard, end) for shard, end in zip(shards, ends, strict=True) if shard.position < end]
+        if not behind or self._recovering_to is None or self._reading.locked():
+            self._delivered_s = time.monotonic()
+        elif time.monotonic() - self._delivered_s > _DELIVERY_S:
+            self._missed_deliveries += 1
+            if self._missed_deliveries > _MOST_MISSED_DELIVERIES:
+                raise OperationError(
+                    "the consumer group has stopped delivering; start the worker again. Nothing is lost"
+                )
+            logger.info("reading what the consumer group has not delivered")
+            async with self._reading:
+                for shard, end in behind:
+                    if self._holds(shard):
+                        await self._catch_up(shard, end)
+            self._delivered_s = time.monotonic()
 
     async def _recover(self, assigned: set[int]) -> None:
         context, began_s = self._context, time.monotonic()
