@@ -35,6 +35,7 @@ PATIENCE_S = 240.0
 # Short sessions, so that a dead worker is missed within seconds, and a cleaner that compacts at once.
 _QUICK_BROKER = {"group.min.session.timeout.ms": 1000, "log.cleaner.backoff.ms": 300, "broker.session.timeout.ms": 5000}
 _QUICK_WORKER = {"partitions": 2, "session_seconds": 6, "checkpoint_seconds": 0.5, "connect_seconds": 60}
+_SERVED_AT = re.compile(r"http://\S+/")
 _LOCAL = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 Found = TypeVar("Found")
@@ -146,9 +147,13 @@ class Process:
 
 
 class Worker(Process):
+    @property
+    def url(self) -> str:
+        return self.wait_for(lambda: _SERVED_AT.search(self.log), "it served HTTP")[0]
+
     def get(self, path: str) -> tuple[int, str]:
         """The status and the body; status 0 if nothing answers."""
-        if not (url := re.search(r"http://\S+/", self.log)):
+        if not (url := _SERVED_AT.search(self.log)):
             return 0, ""
         try:
             with _LOCAL.open(url[0] + path, timeout=30) as response:

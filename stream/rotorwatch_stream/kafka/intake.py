@@ -32,8 +32,6 @@ _COMMIT_ALL_S = 20.0
 class _OneReader(RangePartitionAssignor):  # type: ignore[misc]
     """Gives every input partition to one worker, which can then order a turbine's records wherever they lie."""
 
-    name = "rotorwatch-one-reader"
-
     @classmethod
     def assign(cls, cluster: Any, members: Mapping[str, Any]) -> Any:
         idle = cls.metadata([])
@@ -79,9 +77,10 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def run(self) -> None:
         context = self._context
-        # Both are offered, so that kafka.keyed_inputs can be changed one worker at a time.
-        assignors = [_OneReader, RangePartitionAssignor][:: -1 if context.settings.kafka.keyed_inputs else 1]
-        options = {"partition_assignment_strategy": assignors, "metadata_max_age_ms": 10_000}
+        # Only one: aiokafka joins once for each that it offers, and three workers can then rebalance for ever.
+        # The two share a name, so kafka.keyed_inputs can be changed one worker at a time.
+        assignor = RangePartitionAssignor if context.settings.kafka.keyed_inputs else _OneReader
+        options = {"partition_assignment_strategy": [assignor], "metadata_max_age_ms": 10_000}
         with ThreadPoolExecutor(1, "intake") as self._thread:
             async with context.connection.consumer(group_id=context.topics.intake_group, **options) as consumer:
                 consumer.subscribe(context.topics.inputs, listener=self)

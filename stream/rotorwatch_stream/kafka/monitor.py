@@ -97,7 +97,7 @@ class MonitorStage:
             await shard.save_position(0)
 
     async def _fetch_undelivered(self, shards: list[Shard], ends: list[int]) -> None:
-        """Faust can drop what it had fetched during a rebalance, and no later message need come to show the gap."""
+        """Faust drops what it holds at a rebalance. Should it not fetch that again, no later message need show it."""
         behind = [(shard, end) for shard, end in zip(shards, ends, strict=True) if shard.position < end]
         if not behind or self._recovering_to is None or self._reading.locked():
             self._delivered_s = time.monotonic()
