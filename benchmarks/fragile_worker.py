@@ -1,7 +1,7 @@
 """`rotorwatch run`, but it signals itself after a chosen step of a commit.
 
 `python -m benchmarks.fragile_worker FOLDER run ...`: a file in FOLDER that is named after a step holds the signal's
-number. The first worker to finish that step takes the file.
+number. The first worker to finish that step takes the file. With a file named `deaf`, the agent drops all messages.
 """
 
 import os
@@ -33,6 +33,10 @@ def _after(owner: type, method: str, trap: Path, applies: Callable[..., Any] = l
     setattr(owner, method, tripping)
 
 
+async def _ignore(*_: object) -> None:
+    pass
+
+
 def main() -> None:
     # As the command does, before numpy is imported.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -41,6 +45,7 @@ def main() -> None:
     from rotorwatch_stream.kafka.compute import Compute
     from rotorwatch_stream.kafka.intake import Intake
     from rotorwatch_stream.kafka.lane import Lane
+    from rotorwatch_stream.kafka.monitor import MonitorStage
     from rotorwatch_stream.kafka.shard import Shard
 
     folder = Path(sys.argv.pop(1))
@@ -51,6 +56,8 @@ def main() -> None:
     _after(StateTopic, "store", folder / "checkpointed", lambda _producer, key, _value: key.name)
     _after(StateTopic, "delete", folder / "pruned", lambda _producer, keys: any(key.name for key in keys))
     _after(Shard, "_store_resume", folder / "resume stored")
+    if (folder / "deaf").exists():
+        MonitorStage.take = _ignore
     cli.main()
 
 

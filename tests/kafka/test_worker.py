@@ -48,6 +48,15 @@ def test_a_worker_is_not_ready_until_it_has_replayed_what_no_checkpoint_holds(si
     assert second.metric("records_total") == 0
 
 
+def test_what_the_agent_drops_is_read_from_the_log(site, tmp_path):
+    (tmp_path / "deaf").touch()
+    worker = site.start(tmp_path, "run", module="benchmarks.fragile_worker").wait_until_ready()
+    publish(scada("T", range(10)), site.settings)
+    site.drain(worker)
+    assert worker.metric("observations_total") == 10
+    assert "has not delivered" in worker.log
+
+
 def test_a_silent_turbine_gets_one_alarm_that_outlives_a_restart_and_clears(site):
     def steps():
         return [json.loads(record.value) for record in site.read(site.topics.alarms)]
