@@ -74,10 +74,10 @@ def inject(records: Sequence[ScadaObservation], starts: Sequence[str], shapes: S
         done_s = start_s
         during = [record for record in records if start_s <= record.time_s <= end_s]
         for shape in shapes:
-            warmed = [
-                _warmed(each, RISE_K * SHAPES[shape]((each.time_s - start_s) / (end_s - start_s))) for each in during
+            rising = [
+                warmed(each, RISE_K * SHAPES[shape]((each.time_s - start_s) / (end_s - start_s))) for each in during
             ]
-            outputs = Fleet(_FARM, Priors(), healthy.save()).process(warmed).outputs
+            outputs = Fleet(_FARM, Priors(), healthy.save()).process(rising).outputs
             own = [output for output in outputs if output.component == "main_bearing"]
             last = [output for output in own if output.time.timestamp() >= end_s - SCORED_DAYS * DAY_S]
             alarms = raised(own, "fault")
@@ -100,10 +100,9 @@ def coverage(injections: Sequence[Injection], model: str) -> float:
     return hits / sum(run.days_scored for run in injections)
 
 
-def _warmed(record: ScadaObservation, rise_k: float) -> ScadaObservation:
-    if "main_bearing_temp" not in record.values:
-        return record
-    return replace(record, values=record.values | {"main_bearing_temp": record.values["main_bearing_temp"] + rise_k})
+def warmed(record: ScadaObservation, rise_k: float, names: Sequence[str] = ("main_bearing_temp",)) -> ScadaObservation:
+    risen = {name: record.values[name] + rise_k for name in names if name in record.values}
+    return replace(record, values=record.values | risen)
 
 
 def _healthy_table(data: Path) -> str:
@@ -189,7 +188,8 @@ idling only from June 2017 on, long after training.
 ### Injected: a rising main bearing
 
 A rise to {RISE_K:.0f} K over {RISE_DAYS} days is added to La Haute Borne's real main bearing temperatures, from three
-dates on each turbine; one of the six spans a gap of 24 days. The end of the rise counts as the failure, so the default
+dates on each turbine; one of the six has no records from 54 to 30 days before its end.
+The end of the rise counts as the failure, so the default
 hazard zone is right by construction. The error is the median RUL's, averaged over the last {SCORED_DAYS} days. The
 coverage is the share of those days on which the 5 to 95 % interval held the truth; a day without a RUL is a miss.
 

@@ -176,6 +176,10 @@ class Model(ABC, Generic[State]):
         """Only a detector has one, and a component has at most one detector on a stream."""
         return None
 
+    def turbine_problem(self) -> str | None:
+        """A clause for the drivetrain's `data_quality` alarm, about something that is no one component's fault."""
+        return None
+
     def forecast(self, now_s: float) -> Forecast | None:
         """None means no prediction."""
         return None

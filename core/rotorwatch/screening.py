@@ -86,12 +86,12 @@ def is_feed_problem(cause: float) -> bool:
 def _rules(name: str, signal: Signal) -> tuple[float, float, float, float, float]:
     """Lowest and highest reading, repeats that make it frozen, whether zero can be frozen, whether it is a load."""
     is_temperature = signal.unit == CELSIUS
-    if name in ("ambient_temp", "nacelle_temp", "gearbox_oil_temp", "power", "rotor_speed", "generator_speed"):
-        # Weather, thermostats and controllers can hold a coarsely rounded reading for a day or two.
-        frozen_after = 3.0 * _RECORDS_A_DAY
+    is_load = name in ("power", "rotor_speed", "generator_speed")
+    if is_load or name in ("ambient_temp", "nacelle_temp", "gearbox_oil_temp"):
+        # Weather and thermostats can hold a coarsely rounded reading for a day or two, and a controller for longer.
+        frozen_after = (6.0 if is_load else 3.0) * _RECORDS_A_DAY
     else:
         frozen_after = _RECORDS_A_DAY if is_temperature or name == "wind_speed" else math.inf
-    is_load = name in ("power", "rotor_speed", "generator_speed")
     return signal.low, signal.high, frozen_after, is_temperature, is_load
 
 

@@ -172,7 +172,10 @@ class TurbineMonitor:
         for signal, cause in self._screen.bad_signals().items():
             owner = DRIVETRAIN if is_feed_problem(cause) else owners.get(signal, DRIVETRAIN)
             problems.setdefault(owner, []).append(describe(signal, cause))
-        return {name: ", ".join(clauses) for name, clauses in problems.items()}
+        for _, component in self._on(SCADA):
+            for clause in component.channels[SCADA].ask(lambda model: model.turbine_problem()):
+                problems.setdefault(DRIVETRAIN, []).append(clause)
+        return {name: ", ".join(dict.fromkeys(clauses)) for name, clauses in problems.items()}
 
     def _review(
         self, stream: str, occasion: Occasion, result: Result, *, publish: bool, problem: str | None = None

@@ -22,7 +22,8 @@ _NO_DATA_AFTER_S = 2 * DAY_S
 _LAGS = 2
 _MOST_FRUITLESS_RECORDS = 288
 _NO_CLEAN_RECORDS = "that needs records at most 15 minutes apart, with a speed or the power"
-_WARMTH = "thermal warmth"
+_SHARED_RISE = "all bearings run too warm together, which points to the cooling or the ambient sensor"
+_TRACKERS = "thermal trackers"
 
 
 @dataclass
@@ -91,14 +92,14 @@ class BearingTemperature(Model[ThermalState]):
         if len(rows):
             self._judge(trained, rows, times_s)
         if state.now_s - trained.tracker.measured_s < _NO_DATA_AFTER_S:
-            self.context.shared.setdefault(_WARMTH, []).append((self._place, trained.tracker.warmth_k))
+            self.context.shared.setdefault(_TRACKERS, []).append((self._place, trained.tracker))
 
     def conclude(self) -> None:
         trained = self.state.trained
         if trained is None or not trained.undecided_records:
             return
         tracker = trained.tracker
-        others = [warmth_k for place, warmth_k in self.context.shared.get(_WARMTH, ()) if place != self._place]
+        others = [other for place, other in self.context.shared.get(_TRACKERS, ()) if place != self._place]
         tracker.decide(trained.undecided_records, self._configured_k, others)
         trained.undecided_records = 0.0
 
@@ -139,6 +140,10 @@ class BearingTemperature(Model[ThermalState]):
             finding=f"it runs {tracker.indicator_k:.1f} K warmer than its load and the weather explain",
             details=_details(trained),
         )
+
+    def turbine_problem(self) -> str | None:
+        trained = self.state.trained
+        return _SHARED_RISE if trained and trained.tracker.shared_rise_is_large else None
 
     def forecast(self, now_s: float) -> Forecast | None:
         outlook = self.state.trained and self.state.trained.outlook

@@ -20,8 +20,9 @@ from rotorwatch.thermal.sparse_bayes import RbfRegression
 
 # What is known of each column from training. A column that is not used has a SCALE of zero.
 MEAN, SCALE, LOW, HIGH, GAIN, GUESS_SPREAD = range(6)
-# What `design` tells about each row, beside the model's inputs.
-CHANGE, SPEED, DOUBT, BORROWED = range(4)
+# What `design` tells about each row, beside the model's inputs. The last is by how much the surrounding signal that
+# matters most exceeds what load and weather explain.
+CHANGE, SPEED, DOUBT, AROUND = range(4)
 CELLS = 8
 _CELL_SIZE = 1.12 / CELLS
 _DOUBT_PER_KELVIN_OUTSIDE = 0.1
@@ -129,7 +130,7 @@ def _design(
         terms[5], terms[6], terms[7] = now[POWER], before[POWER], now[PITCH]
         # Cold grease makes more friction. The term is held at the edge of what training saw.
         terms[8] = speed * min(max(now[AMBIENT], columns[LOW, AMBIENT]), columns[HIGH, AMBIENT])
-        outside = 0.0
+        outside, largest_gain = 0.0, 0.0
         for column in range(AMBIENT, width):
             guessed, place = np.isnan(rows[index, column]), 9 + 2 * (column - AMBIENT)
             terms[place] = now[column]
@@ -139,11 +140,12 @@ def _design(
             if column == AMBIENT or abs(gain) > 0.1:
                 outside = max(columns[LOW, column] - now[column], now[column] - columns[HIGH, column], outside)
             notes[out, DOUBT] += abs(gain) * columns[GUESS_SPREAD, column] * guessed
-            if column >= SURROUNDINGS:
+            if column >= SURROUNDINGS and abs(gain) > largest_gain:
+                largest_gain = abs(gain)
                 expected = from_weather[column, 0]
                 for other in range(ROTOR_SPEED, SURROUNDINGS):
                     expected += from_weather[column, other] * now[other]
-                notes[out, BORROWED] += gain * (now[column] - expected)
+                notes[out, AROUND] = now[column] - expected
         notes[out, DOUBT] += _DOUBT_PER_KELVIN_OUTSIDE * outside
         points[out, 0], points[out, 1], points[out, 2], points[out, 3] = speed, speed_before, now[POWER], now[PITCH]
         notes[out, CHANGE], notes[out, SPEED] = rows[index, TEMPERATURE] - rows[index - 1, TEMPERATURE], speed

@@ -6,7 +6,7 @@ from statistics import median
 import numpy as np
 
 from rotorwatch.numeric import FloatArray
-from rotorwatch.thermal.residual import END_S, FILTERED_BORROWED, FILTERED_DOUBT, LEVEL, LOW_LOAD, RECORDS, RUNNING
+from rotorwatch.thermal.residual import END_S, FILTERED_AROUND, FILTERED_DOUBT, LEVEL, LOW_LOAD, RUNNING
 from rotorwatch.times import DAY_S
 
 # One season of training understates how far a healthy bearing wanders over the years, hence floors on the threshold.
@@ -17,8 +17,9 @@ _BASELINE_FALL_DAYS, _HIGHEST_BASELINE_K = 20, 4.0
 _RECORDS_A_DAY = 144
 _RECORDS_TO_RAISE, _RECORDS_TO_CLEAR = _RECORDS_A_DAY, 7 * _RECORDS_A_DAY
 _HISTORY_DAYS = 150
-# A rise is shared if, over the last days, every other bearing has shown this part of it.
-_WARMTH_RECORDS, _SHARED_PART, _LEAST_SHARED_K = 5 * _RECORDS_A_DAY, 0.4, 1.0
+# A rise is shared if, at some time in the last days, every other bearing showed this part of it.
+_SHARED_RECORDS, _SHARED_PART, _LEAST_SHARED_K = 5 * _RECORDS_A_DAY, 0.4, 1.2
+_CLEARLY_WARM = 0.7
 
 # The columns of the daily history.
 DAY_TIME_S, DAY_LEVEL, DAY_RUNNING = range(3)
@@ -29,6 +30,8 @@ class OnsetTracker:
     learned_threshold_k: float
     allowance_k: float
     """How much larger a rise must be if it shows only while running."""
+    around_gain: float
+    """How much of a warmth of its surroundings the model expects in the bearing."""
     idles: bool
     indicator_k: float = 0.0
     level_k: float = 0.0
@@ -37,10 +40,13 @@ class OnsetTracker:
     low_load_k: float = 0.0
     doubt_k: float = 0.0
     """What missing inputs, and weather beyond that of training, may have added."""
-    warmth_k: float = 0.0
-    """The excess over what load and weather explain, the nacelle's and the oil's own excess included."""
+    usual_k: float = 0.0
+    """The median level of the last months."""
+    around_k: float = 0.0
+    """By how much the nacelle or the oil around the bearing is too warm."""
     shared_records_left: float = 0.0
     """While above zero, a rise counts as shared: the witnesses are noisy, and one may lapse for some days."""
+    shared_rise_is_large: bool = False
     baseline_k: float = 0.0
     measured_s: float = 0.0
     quiet_s: float = 0.0
@@ -64,25 +70,27 @@ class OnsetTracker:
                 self.allowance_k, max(2 * self.allowance_k + self.learned_threshold_k - self.running_k, 0.0)
             )
             self.indicator_k = min(max(self.level_k, self.running_k - allowance_k), self.running_k + 1.5)
-        warmth_k = self.indicator_k + reading[FILTERED_BORROWED]
-        self.warmth_k += (warmth_k - self.warmth_k) * min(reading[RECORDS] / _WARMTH_RECORDS, 1.0)
+        self.around_k = reading[FILTERED_AROUND]
         self.measured_s = reading[END_S]
         if self.indicator_k < self.learned_threshold_k / 3 or not self.quiet_s:
             self.quiet_s = self.measured_s
         if not len(self.history) or self.measured_s - self.history[-1, DAY_TIME_S] >= DAY_S:
             today = [[self.measured_s, self.level_k, reading[RUNNING]]]
             self.history = np.concatenate([self.history[1 - _HISTORY_DAYS :], today])
+            if self.onset_s is None:
+                self.usual_k = median(self.history[:, DAY_LEVEL].tolist())
             if self.onset_s is None and self.idles:
                 past_k = self.history[:, DAY_RUNNING].tolist()
                 self.baseline_k = min(median(past_k), median(past_k[-_BASELINE_FALL_DAYS:]), _HIGHEST_BASELINE_K)
 
-    def decide(self, records: float, configured_k: float | None, others_warmth_k: list[float]) -> None:
+    def decide(self, records: float, configured_k: float | None, others: list["OnsetTracker"]) -> None:
         """Open or close the fault after `records` more. A rise that the other bearings share opens none."""
         threshold_k = self.threshold_k(configured_k)
-        witness_k = min(others_warmth_k, default=0.0)
         risen = self.onset_s is None and self.indicator_k > threshold_k
-        witnessed = risen and witness_k > max(_SHARED_PART * self.warmth_k, _LEAST_SHARED_K)
-        self.shared_records_left = _WARMTH_RECORDS if witnessed else max(self.shared_records_left - records, 0.0)
+        witnessed = risen and self._is_shared_by(others)
+        self.shared_records_left = _SHARED_RECORDS if witnessed else max(self.shared_records_left - records, 0.0)
+        large = self.shared_rise_is_large or (witnessed and self.indicator_k > 1.5 * threshold_k)
+        self.shared_rise_is_large = large and self.shared_records_left > 0
         if self.onset_s is None:
             # Near the threshold, idling must agree. Its filter lags by days, so a large rise does not wait for it.
             confirmed = (
@@ -95,6 +103,17 @@ class OnsetTracker:
         if self.records_beyond >= (_RECORDS_TO_RAISE if self.onset_s is None else _RECORDS_TO_CLEAR):
             self.onset_s = self.quiet_s if self.onset_s is None else None
             self.records_beyond = 0.0
+
+    def _is_shared_by(self, others: list["OnsetTracker"]) -> bool:
+        # Warm surroundings hide a bearing's rise from its own model. They also wander by a kelvin or two, so they
+        # count only where those of this bearing are about as far out as the bearing is.
+        rise_k = self.indicator_k - max(self.usual_k, 0.0)
+        counts = self.around_k > _CLEARLY_WARM * rise_k
+        rises_k = [
+            other.indicator_k - other.usual_k + counts * other.around_gain * max(other.around_k, 0.0)
+            for other in others
+        ]
+        return min(rises_k, default=0.0) > max(_SHARED_PART * rise_k, _LEAST_SHARED_K)
 
     def shift_time(self, by_s: float) -> None:
         self.history = self.history[self.history[:, DAY_TIME_S] < self.measured_s + by_s]
@@ -116,7 +135,7 @@ def learn_tracker(readings: FloatArray, input_gains: FloatArray, idles: bool) ->
         floor_k, 0.0 if idles else _FLOOR_WITHOUT_IDLING_K, 2 * float(np.quantile(readings[:, LEVEL], 0.975))
     )
     allowance_k = float(np.clip(5 * readings[:, RUNNING].std(), _LEAST_ALLOWANCE_K, _MOST_ALLOWANCE_K))
-    tracker = OnsetTracker(threshold_k, allowance_k, idles)
+    tracker = OnsetTracker(threshold_k, allowance_k, float(input_gains[1:].sum()), idles)
     for reading in readings.tolist():
         tracker.measure(reading)
     return tracker

@@ -11,7 +11,7 @@ import numpy as np
 
 from rotorwatch.numeric import FloatArray, kernel
 from rotorwatch.scada import BLOCK_S
-from rotorwatch.thermal.normal import BORROWED, DOUBT, SPEED
+from rotorwatch.thermal.normal import AROUND, DOUBT, SPEED
 from rotorwatch.times import DAY_S, HOUR_S, SCADA_STEP_S
 
 MODES = ("low", "medium", "high")
@@ -19,7 +19,7 @@ WINDOW_S = BLOCK_S
 _FULL_WINDOW = WINDOW_S / SCADA_STEP_S
 
 # The columns of a reading, which is the filter's result at the end of a window.
-END_S, RECORDS, LEVEL, RUNNING, LOW_LOAD, FILTERED_DOUBT, FILTERED_BORROWED = range(7)
+END_S, RECORDS, LEVEL, RUNNING, LOW_LOAD, FILTERED_DOUBT, FILTERED_AROUND = range(7)
 
 # Variance gained in a day: by the level (K²), its rate ((K/day)²) and the friction at rated speed (K²).
 _WANDER = (0.1, 0.0004, 0.05)
@@ -28,7 +28,7 @@ _IDLING_SHARE = 0.02
 _SURPRISE_DEVIATIONS = 2.0
 _SURPRISES_OF_A_STEP = 4
 _COUNT, _SUM, _SUM_SPEED = range(3)
-_WINDOW, _UPDATED_S, _SURPRISES, _DOUBT, _BORROWED = range(5)
+_WINDOW, _UPDATED_S, _SURPRISES, _DOUBT, _AROUND = range(5)
 
 
 @dataclass
@@ -123,7 +123,7 @@ def _update(
             reading[END_S], reading[RECORDS] = end_s, records
             reading[LEVEL], reading[RUNNING] = estimate[0], estimate[0] + estimate[2] * mode_edges[1]
             reading[LOW_LOAD] = by_mode_k[0]
-            reading[FILTERED_DOUBT], reading[FILTERED_BORROWED] = memory[_DOUBT], memory[_BORROWED]
+            reading[FILTERED_DOUBT], reading[FILTERED_AROUND] = memory[_DOUBT], memory[_AROUND]
             count += 1
         memory[_WINDOW] = window
         if not np.isnan(residuals[record]):
@@ -135,7 +135,7 @@ def _update(
             by_mode_k[mode] += smoothing * (residuals[record] - by_mode_k[mode])
             memory[_DOUBT] += smoothing * (notes[record, DOUBT] - memory[_DOUBT])
             # Oil and nacelle cool for hours after a stop, so their excess can be judged only while running.
-            memory[_BORROWED] += smoothing * (mode > 0) * (notes[record, BORROWED] - memory[_BORROWED])
+            memory[_AROUND] += smoothing * (mode > 0) * (notes[record, AROUND] - memory[_AROUND])
     return readings[:count]
 
 

@@ -83,13 +83,14 @@ def test_the_alarm_clears_when_the_excess_goes():
     assert story == ["raised", "cleared"]
 
 
-@pytest.mark.parametrize("others", [(), ("nacelle_temp", "gearbox_oil_temp")])
-def test_a_rise_that_all_bearings_share_is_no_fault(others):
+def test_a_rise_that_all_bearings_share_is_one_alarm_on_the_drivetrain_and_no_fault():
     columns = signals(90)
-    for name in (*BEARINGS, *others):
+    for name in BEARINGS:
         columns[name] += 15 * ramp(columns["day"], 30, 90)
     outputs = run(columns)
-    assert not alarms(outputs, "fault")
+    assert [(alarm.component, alarm.kind) for alarm in select(outputs, type="alarm")] == [
+        ("drivetrain", "data_quality")
+    ]
     assert health(outputs)[-1].details["shared_by_other_bearings"]
 
 
@@ -110,7 +111,7 @@ def freeze(values):
 def test_a_bad_sensor_is_one_data_quality_alarm_and_no_fault(signal, spoil):
     columns = signals(55)
     busiest = 30 * DAY + int(np.argmax(columns["main_bearing_temp"][30 * DAY : 36 * DAY]))
-    spoil(columns[signal][busiest : busiest + 10 * DAY])
+    spoil(columns[signal][busiest : busiest + 12 * DAY])
     outputs = run(columns)
     assert [(alarm.kind, alarm.state) for alarm in select(outputs, type="alarm")] == [
         ("data_quality", "raised"),

@@ -25,6 +25,18 @@ def test_an_injected_rise_is_found_early_and_its_end_foreseen(records):
         assert thermal.coverage(injections, model) >= 0.8
 
 
+def test_an_injected_rise_of_the_whole_nacelle_is_no_bearings_fault(records):
+    inside = ("main_bearing_temp", "gearbox_bearing_temp", "generator_bearing_temp", "nacelle_temp", "gearbox_oil_temp")
+    start_s = datetime(2017, 8, 15, tzinfo=UTC).timestamp()
+    shares = [(record.time_s - start_s) / (90 * 86400) for record in records]
+    warmed = [
+        thermal.warmed(record, 15 * max(share, 0) ** 2, inside)
+        for record, share in zip(records, shares, strict=True)
+        if share <= 1
+    ]
+    assert not thermal.raised(thermal.replay(warmed), "fault")
+
+
 def test_idling_first_seen_in_june_2017_raises_no_fault(data):
     outputs = thermal.replay(thermal.observations(datasets.edp(data, "T01")))
     assert outputs[-1].time > datetime(2017, 12, 1, tzinfo=UTC)
