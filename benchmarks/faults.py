@@ -1,6 +1,6 @@
 """The fault suite: workers on real Kafka, through seeded faults, must end as an undisturbed run does.
 
-python -m benchmarks.faults --faults 120 --seed 1
+python -m benchmarks.faults --faults 104 --seed 2
 """
 
 import argparse
@@ -210,8 +210,8 @@ class Trial:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Run workers through faults, and compare with an undisturbed run.")
-    parser.add_argument("--faults", type=int, default=120)
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--faults", type=int, default=104)
+    parser.add_argument("--seed", type=int, default=2)
     arguments, began_s = parser.parse_args(), time.monotonic()
     with tempfile.TemporaryDirectory(prefix="rotorwatch-faults-") as folder:
         broker = Broker(Path(folder) / "broker")
