@@ -5,6 +5,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from support import DATA
 
@@ -12,6 +13,15 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=50, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+# Hypothesis also draws on the constants of whichever modules are loaded, so examples would depend on test order.
+providers._get_local_constants = lambda: providers._local_constants
+
+LONGEST_FILES = ("test_faults.py", "test_gear_accuracy.py", "test_real_bearings.py", "test_topics.py")
+
+
+def pytest_collection_modifyitems(items):
+    """The longest first, so that no process is left to run one of them alone at the end."""
+    items.sort(key=lambda item: item.path.name not in LONGEST_FILES)
 
 
 @pytest.fixture(scope="session")

@@ -114,7 +114,8 @@ def fit(model: Structure, scaled: FloatArray, least_noise: float = 1e-4) -> Fit:
     """`scaled` holds the readings by time and scale."""
     count = model.observed
     covariances = np.stack([model.covariance(number, count) for number in range(len(model.shapes))])
-    covariances += 1e-9 * np.eye(count)
+    # Bursts of readings far apart give huge covariances, whose rounding alone would make them indefinite.
+    covariances += np.maximum(1e-12 * covariances.max(axis=(1, 2), keepdims=True), 1e-9) * np.eye(count)
     precisions = np.asarray(np.linalg.inv(covariances), dtype=np.float64)
     design = np.stack([np.ones_like(model.shapes[:, :count]), model.shapes[:, :count]], axis=2)
     weighted = design.transpose(0, 2, 1) @ precisions

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 
+from rotorwatch.durations import duration_text
 from rotorwatch.outputs import Alarm, Output, Rul
 from rotorwatch_stream.kafka.connection import Connection, patiently
 from rotorwatch_stream.kafka.running import stop_signal
@@ -115,6 +116,4 @@ def describe(output: Output) -> str | None:
 
 
 def _span(hours: float | None) -> str:
-    if hours is None:
-        return "beyond the horizon"
-    return f"{hours:.1f} h" if hours < 48 else f"{hours / 24:.0f} d"
+    return "beyond the horizon" if hours is None else duration_text(hours)

@@ -2,7 +2,7 @@ from typing import get_args
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -141,6 +141,12 @@ def test_an_uncertain_threshold_that_was_outlived_leaves_some_life():
     gaps=st.lists(st.sampled_from([1e-6, 0.003, 1.0, 5000.0]), min_size=60, max_size=60),
     threshold=st.sampled_from([-5.0, 0.0, 10.0, 1e9]),
     method=st.sampled_from(get_args(ForecastMethod)),
+)
+@example(
+    readings=[0.0, -1.0, *[0.0] * 18, -29751.0, -40657.0],
+    gaps=[*[1e-6] * 3, 5000.0, *[1e-6] * 12, 1.0, *[1e-6] * 43],
+    threshold=-5.0,
+    method="fractional_brownian",
 )
 def test_any_readings_give_a_distribution(readings, gaps, threshold, method):
     hours = np.cumsum(gaps[: len(readings)])
