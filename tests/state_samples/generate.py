@@ -2,6 +2,7 @@
 
     PYTHONPATH=. python tests/state_samples/generate.py
 
+Add to it, as priors.json, what `rotorwatch calibrate` makes of `rotorwatch demo --write FILE --days 240`.
 A sample that was released is never changed or removed.
 """
 

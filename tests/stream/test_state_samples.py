@@ -33,3 +33,9 @@ def test_stored_state_opens_and_goes_on_without_relearning(folder, tmp_path):
         assert set(found["models"]) >= set(expected["models"])
         assert found["statuses"].items() >= expected["statuses"].items()
         assert (found["open_alarms"], found["refusals"]) == (expected["open_alarms"], 0)
+
+
+@pytest.mark.parametrize("folder", RELEASED, ids=lambda folder: folder.name)
+def test_stored_priors_open_whole(folder):
+    stored = json.loads((folder / "priors.json").read_text())
+    assert Priors.model_validate(stored).model_dump(mode="json", exclude_unset=True) == stored
