@@ -192,6 +192,7 @@ dates on each turbine; one of the six has no records from 54 to 30 days before i
 The end of the rise counts as the failure, so the default
 hazard zone is right by construction. The error is the median RUL's, averaged over the last {SCORED_DAYS} days. The
 coverage is the share of those days on which the 5 to 95 % interval held the truth; a day without a RUL is a miss.
+A rise in that gap cannot be seen 30 days ahead.
 
 {_injected_table(data)}
 """

@@ -55,6 +55,8 @@ class _OnceAMinute(logging.Filter):
     def filter(self, record: logging.LogRecord) -> bool:
         if not record.name.startswith(_LIBRARIES):
             return True
+        # The clients retry by themselves, as around a new topic. What they cannot mend ends the command.
+        record.levelname = "WARNING"
         place = (record.pathname, record.lineno)
         if record.created - self._shown_s.get(place, 0.0) < 60:
             return False
