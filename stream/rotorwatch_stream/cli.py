@@ -1,5 +1,6 @@
 """The `rotorwatch` command."""
 
+import gc
 import importlib
 import logging
 import os
@@ -20,6 +21,8 @@ def main() -> None:
     # A threaded BLAS sums in another order on another core count, and replay must equal the daemon to the bit.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[variable] = "1"
+    # Records are many small containers that live briefly. At the default, the collector scans them again and again.
+    gc.set_threshold(100_000, 5, 5)
     logging.basicConfig(format="%(levelname)s %(message)s")
     logging.getLogger("rotorwatch_stream").setLevel(logging.INFO)
     for module in pkgutil.iter_modules(commands.__path__):

@@ -90,8 +90,11 @@ def add_distributed(
     if first == last:
         add_steady(spectrum, edges, mean, operation.speed, hours)
         return
-    scores = (edges[first + 1 : last + 1] - centre) / scale
-    times, turns = _skewed_masses(operation, scores, bend) if skewed else _ratio_masses(operation, mean + std * scores)
+    if skewed:
+        times, turns = _skewed_masses(operation, (edges[first + 1 : last + 1] - centre) / scale, bend)
+    else:
+        # The last bin takes all that is left, but its upper edge gives it a place in the arrays.
+        times, turns = _ratio_masses(operation, mean + (edges[first + 1 : last + 2] - centre) * (std / scale))
     _share_out(spectrum, first, edges[first : last + 2], operation, times, turns, hours)
 
 
@@ -108,16 +111,14 @@ def _centre_and_scale(mean: float, std: float, low: float, high: float, bend: fl
 
 @kernel
 def _ratio_masses(operation: Operation, torques: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """In proportion, the time and the revolutions below, between and above these torques."""
-    times, turns = np.empty(len(torques) + 1), np.empty(len(torques) + 1)
-    reached, speed_before = 0.0, 0.0
-    shares, speeds = ratio_at(operation, torques)
+    """In proportion, the time and the revolutions up to each of these torques; the last stands for infinity."""
+    times, turns = ratio_at(operation, torques)
+    times[-1], turns[-1] = 1.0, turns[-2]
+    reached, speed_before = 0.0, turns[0]
     for place in range(len(torques)):
-        below, speed = min(max(shares[place], reached), 1.0), speeds[place]
-        times[place] = below - reached
-        turns[place] = times[place] * (0.5 * (speed + speed_before) if place else speed)
+        below, speed = min(max(times[place], reached), 1.0), turns[place]
+        times[place], turns[place] = below - reached, (below - reached) * 0.5 * (speed + speed_before)
         reached, speed_before = below, speed
-    times[-1], turns[-1] = 1 - reached, (1 - reached) * speed_before
     return times, turns
 
 
