@@ -3,6 +3,7 @@
 import json
 import struct
 import zlib
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import msgspec
@@ -11,7 +12,6 @@ import numpy as np
 from rotorwatch.errors import StateError
 
 FORMAT_VERSION = 1
-_MAGIC = b"RWST"
 _HEADER = struct.Struct("<4sHI")
 _ARRAY, _GENERATOR = 1, 2
 
@@ -55,18 +55,34 @@ def decode(content: bytes, state_type: type[State]) -> State:
         raise StateError(f"the state is damaged: {error}") from None
 
 
+@dataclass(frozen=True)
+class Envelope:
+    """What goes before every stored body: four bytes that name its kind, its format version and its checksum."""
+
+    magic: bytes
+    version: int
+
+    def wrap(self, body: bytes) -> bytes:
+        return _HEADER.pack(self.magic, self.version, zlib.crc32(body)) + body
+
+    def unwrap(self, stored: bytes) -> memoryview:
+        if len(stored) < _HEADER.size or not stored.startswith(self.magic):
+            raise StateError("the state is damaged, or is not Rotorwatch's")
+        _, version, checksum = _HEADER.unpack_from(stored)
+        if version > self.version:
+            raise StateError(f"the state has format {version}, newer than this release's {self.version}; upgrade")
+        body = memoryview(stored)[_HEADER.size :]
+        if version < 1 or zlib.crc32(body) != checksum:
+            raise StateError("the state is damaged: its checksum does not match")
+        return body
+
+
+_ENVELOPE = Envelope(b"RWST", FORMAT_VERSION)
+
+
 def seal(content: bytes) -> bytes:
-    packed = zlib.compress(content, 1)
-    return _HEADER.pack(_MAGIC, FORMAT_VERSION, zlib.crc32(packed)) + packed
+    return _ENVELOPE.wrap(zlib.compress(content, 1))
 
 
 def unseal(sealed: bytes) -> bytes:
-    if len(sealed) < _HEADER.size or not sealed.startswith(_MAGIC):
-        raise StateError("the state is damaged, or is not Rotorwatch's")
-    _, version, checksum = _HEADER.unpack_from(sealed)
-    if version > FORMAT_VERSION:
-        raise StateError(f"the state has format {version}, newer than this release's {FORMAT_VERSION}; upgrade")
-    packed = sealed[_HEADER.size :]
-    if version < 1 or zlib.crc32(packed) != checksum:
-        raise StateError("the state is damaged: its checksum does not match")
-    return zlib.decompress(packed)
+    return zlib.decompress(_ENVELOPE.unwrap(sealed))

@@ -1,8 +1,6 @@
 """A folder that holds a fleet's state between runs."""
 
 import os
-import struct
-import zlib
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -12,12 +10,11 @@ import filelock
 import msgspec
 
 from rotorwatch.errors import StateError
-from rotorwatch.state import unseal
+from rotorwatch.state import Envelope, unseal
 from rotorwatch_stream.errors import InputError, OperationError
 
 FOLDER_VERSION = 1
-_MAGIC = b"RWSF"
-_HEADER = struct.Struct("<4sHI")
+_ENVELOPE = Envelope(b"RWSF", FOLDER_VERSION)
 
 
 class StateFolder:
@@ -63,8 +60,7 @@ class StateFolder:
         draft = self.file.with_suffix(".draft")
         try:
             with draft.open("wb") as file:
-                file.write(_HEADER.pack(_MAGIC, FOLDER_VERSION, zlib.crc32(body)))
-                file.write(body)
+                file.write(_ENVELOPE.wrap(body))
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(self.file)
@@ -85,14 +81,7 @@ class StateFolder:
 
 
 def _unpack(content: bytes) -> dict[str, bytes]:
-    if len(content) < _HEADER.size or not content.startswith(_MAGIC):
-        raise StateError("the state is damaged, or is not Rotorwatch's")
-    _, version, checksum = _HEADER.unpack_from(content)
-    if version > FOLDER_VERSION:
-        raise StateError(f"the state has format {version}, newer than this release's {FOLDER_VERSION}; upgrade")
-    body = memoryview(content)[_HEADER.size :]
-    if version < 1 or zlib.crc32(body) != checksum:
-        raise StateError("the state is damaged: its checksum does not match")
+    body = _ENVELOPE.unwrap(content)
     try:
         states = msgspec.msgpack.decode(body, type=dict[str, bytes])
     except msgspec.DecodeError as error:

@@ -4,8 +4,6 @@ A key ends in the offset that its value has reached, the highest offset counts, 
 one is stored. So a worker that froze, lost its partition and woke up can add old state, but never replace newer.
 """
 
-import struct
-import zlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
@@ -14,6 +12,7 @@ import msgspec
 from aiokafka import AIOKafkaProducer, TopicPartition
 
 from rotorwatch.errors import StateError
+from rotorwatch.state import Envelope
 from rotorwatch_stream.kafka.log import Log
 from rotorwatch_stream.kafka.sending import Letter, deliver
 
@@ -21,8 +20,7 @@ CHECKPOINT_VERSION = 1
 RESUME = ""
 """The name under which a partition's `Resume` is stored. No turbine has it."""
 
-_MAGIC = b"RWCP"
-_HEADER = struct.Struct("<4sHI")
+_ENVELOPE = Envelope(b"RWCP", CHECKPOINT_VERSION)
 
 
 class Checkpoint(msgspec.Struct):
@@ -97,19 +95,11 @@ class StateTopic:
 
 
 def seal(stored: Checkpoint | Resume) -> bytes:
-    body = msgspec.msgpack.encode(stored)
-    return _HEADER.pack(_MAGIC, CHECKPOINT_VERSION, zlib.crc32(body)) + body
+    return _ENVELOPE.wrap(msgspec.msgpack.encode(stored))
 
 
 def unseal(value: bytes, kind: type[Stored]) -> Stored:
-    if len(value) < _HEADER.size or not value.startswith(_MAGIC):
-        raise StateError("the state is damaged, or is not Rotorwatch's")
-    _, version, checksum = _HEADER.unpack_from(value)
-    if version > CHECKPOINT_VERSION:
-        raise StateError(f"the state has format {version}, newer than this release's {CHECKPOINT_VERSION}; upgrade")
-    body = memoryview(value)[_HEADER.size :]
-    if zlib.crc32(body) != checksum:
-        raise StateError("the state is damaged: its checksum does not match")
+    body = _ENVELOPE.unwrap(value)
     try:
         return msgspec.msgpack.decode(body, type=kind)
     except msgspec.DecodeError as error:
