@@ -66,7 +66,7 @@ def test_bad_rows_are_refused_with_their_true_lines(chunked, read, write, reques
         ("tag,time,value\nFT101,2024-03-01,1", "input.tag_pattern"),
         ("", "is empty"),
         (bytes(range(256)), "no format"),
-        (gzip.compress(GOOD.encode() * 99)[:-20], "cannot be read"),
+        (gzip.compress(GOOD.encode() * 99, mtime=0)[:-20], "cannot be read"),
         (b"PAR1 and no more", "Parquet"),
         (b"PK\x03\x04 and no more", "cannot be read"),
     ],
