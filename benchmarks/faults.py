@@ -21,7 +21,7 @@ from benchmarks import small_farm
 from benchmarks.fragile_worker import STEPS
 from benchmarks.kafka_rig import Broker, Site, Worker, wait_until
 from rotorwatch_stream.kafka.publish import publish
-from rotorwatch_stream.state_folder import StateFolder
+from rotorwatch_stream.replay.state_folder import StateFolder
 
 _PORTION_MESSAGES = 150
 _DAYS_A_FAULT = 8

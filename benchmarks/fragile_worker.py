@@ -41,12 +41,12 @@ def main() -> None:
     # As the command does, before numpy is imported.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     from rotorwatch_stream import cli
-    from rotorwatch_stream.kafka.checkpoints import StateTopic
-    from rotorwatch_stream.kafka.compute import Compute
-    from rotorwatch_stream.kafka.intake import Intake
-    from rotorwatch_stream.kafka.lane import Lane
-    from rotorwatch_stream.kafka.monitor import MonitorStage
-    from rotorwatch_stream.kafka.shard import Shard
+    from rotorwatch_stream.kafka.intake.stage import Intake
+    from rotorwatch_stream.kafka.worker.checkpoints import StateTopic
+    from rotorwatch_stream.kafka.worker.compute import Compute
+    from rotorwatch_stream.kafka.worker.partition import Shard
+    from rotorwatch_stream.kafka.worker.stage import MonitorStage
+    from rotorwatch_stream.kafka.worker.turbine_task import Lane
 
     folder = Path(sys.argv.pop(1))
     _after(Intake, "_take", folder / "read")

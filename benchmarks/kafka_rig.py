@@ -23,12 +23,12 @@ from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from prometheus_client.parser import text_string_to_metric_families
 
-from rotorwatch.config import merge_tables
-from rotorwatch_stream.kafka.connection import Connection, patiently
-from rotorwatch_stream.kafka.log import open_log
-from rotorwatch_stream.kafka.sending import Letter, deliver
-from rotorwatch_stream.kafka.topics import Topics, ensure_topics, partition_counts
-from rotorwatch_stream.settings import Settings
+from rotorwatch.config.farm import merge_tables
+from rotorwatch_stream.kafka.client.connection import Connection, patiently
+from rotorwatch_stream.kafka.client.log import open_log
+from rotorwatch_stream.kafka.client.sending import Letter, deliver
+from rotorwatch_stream.kafka.client.topics import Topics, ensure_topics, partition_counts
+from rotorwatch_stream.settings.loading import Settings
 
 ROOT = Path(__file__).resolve().parents[1]
 PATIENCE_S = 240.0

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from rotorwatch import state as codec
-from rotorwatch.config import merge_tables
-from rotorwatch.times import DAY_S, SCADA_STEP_S, to_text
-from rotorwatch.turbine import TurbineState
+from rotorwatch.base import codec
+from rotorwatch.base.times import DAY_S, SCADA_STEP_S, to_text
+from rotorwatch.config.farm import merge_tables
+from rotorwatch.engine.turbine import TurbineState
 from rotorwatch_stream.simulation.turbine import simulate_scada
 from rotorwatch_stream.simulation.weather import simulate_weather
 

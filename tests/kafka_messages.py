@@ -2,7 +2,7 @@
 
 import json
 
-from rotorwatch_stream.kafka.sending import Letter
+from rotorwatch_stream.kafka.client.sending import Letter
 from support import at, monitor
 
 

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from rotorwatch.outputs import FAILURE_WINDOWS_H, QUANTILES, Alarm, Health, Load, Rul
+from rotorwatch.messages.outputs import FAILURE_WINDOWS_H, QUANTILES, Alarm, Health, Load, Rul
 from support import START
 
 LAST_DAY = 300

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rotorwatch.times import to_text
+from rotorwatch.base.times import to_text
 from rotorwatch_stream.simulation.turbine import simulate_scada
 from rotorwatch_stream.simulation.weather import simulate_weather
 from support import START

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import pytest
 
-from rotorwatch.config import FarmSettings
-from rotorwatch.fleet import Fleet
-from rotorwatch.intake import observe
-from rotorwatch.prognosis.priors import Priors
-from rotorwatch.turbine import Result
+from rotorwatch.config.farm import FarmSettings
+from rotorwatch.config.priors import Priors
+from rotorwatch.engine.fleet import Fleet
+from rotorwatch.engine.intake import observe
+from rotorwatch.engine.turbine import Result
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"

@@ -16,7 +16,7 @@ for module in pkgutil.walk_packages(rotorwatch.__path__, "rotorwatch."):
     importlib.import_module(module.name)
 """
 USE_A_KERNEL = """
-from rotorwatch.thermal.sparse_bayes import _evidence
+from rotorwatch.methods.thermal.sparse_bayes import _evidence
 _evidence(1.0, 1.0, 1.0)
 print(sum(_evidence.stats.cache_hits.values()))
 """
@@ -57,7 +57,7 @@ def test_kernels_work_and_are_cached_where_the_package_cannot_be_written(
 ):
     package = shutil.copytree(ROOT / "core/rotorwatch", tmp_path / "rotorwatch", ignore=lambda *_: ["__pycache__"])
     # A file in the folder's place stops even root from writing there.
-    (package / "thermal/__pycache__").touch()
+    (package / "methods/thermal/__pycache__").touch()
     if not cache_is_writable:
         (tmp_path / "cache").touch()
     environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import gaussian_filter1d
 
-from rotorwatch.gears.dynamics import tooth_load
-from rotorwatch.gears.growth import stress_intensity
-from rotorwatch.gears.sensor import measure
-from rotorwatch.gears.settings import SimulatedStage
+from rotorwatch.config.gears import SimulatedStage
+from rotorwatch.methods.gears.dynamics import tooth_load
+from rotorwatch.methods.gears.growth import stress_intensity
+from rotorwatch.methods.gears.sensor import measure
 
 START = datetime(2024, 1, 1, tzinfo=UTC)
 INTERVAL = timedelta(minutes=10)

@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.accuracy import DATA, datasets, table
-from rotorwatch.config import FarmSettings
-from rotorwatch.intake import observe
-from rotorwatch.observations import Observation, Refusal
+from rotorwatch.base.times import HOUR_S
+from rotorwatch.config.farm import FarmSettings
+from rotorwatch.config.priors import Priors
+from rotorwatch.engine.intake import observe
+from rotorwatch.evaluation.backtest import PartLife, backtest
+from rotorwatch.evaluation.calibration import cross_validate
+from rotorwatch.evaluation.history import History
+from rotorwatch.evaluation.report import Window
+from rotorwatch.evaluation.scoring import Prediction, phm2012_score, score
+from rotorwatch.messages.observations import Observation, Refusal
 from rotorwatch.prognosis.answer import FUSED
-from rotorwatch.prognosis.backtest import PartLife, backtest
-from rotorwatch.prognosis.calibration import cross_validate
-from rotorwatch.prognosis.evaluation import Window
-from rotorwatch.prognosis.history import History
-from rotorwatch.prognosis.priors import Priors
-from rotorwatch.prognosis.scoring import Prediction, phm2012_score, score
-from rotorwatch.times import HOUR_S
 
 MIDDLE_OF_LIFE, LATE_IN_LIFE = Window(0.5, 0.9), Window(0.6, 0.95)
 CRACK = {"sensor": "crack", "indicator": "crack_mm"}

@@ -8,15 +8,15 @@ from typing import Any
 
 from benchmarks.accuracy import DATA, ROOT, datasets, table
 from benchmarks.accuracy.cracked_gears import INTERVAL, START, Scenario, draw_test
-from rotorwatch.config import FarmSettings
-from rotorwatch.fields import parse_time
-from rotorwatch.fleet import Fleet
-from rotorwatch.intake import observe
-from rotorwatch.outputs import Output
-from rotorwatch.prognosis.priors import Priors
-from rotorwatch.prognosis.scoring import Prediction, Scores, prediction, score
-from rotorwatch.times import HOUR_S
-from rotorwatch_stream.settings import load_settings
+from rotorwatch.base.fields import parse_time
+from rotorwatch.base.times import HOUR_S
+from rotorwatch.config.farm import FarmSettings
+from rotorwatch.config.priors import Priors
+from rotorwatch.engine.fleet import Fleet
+from rotorwatch.engine.intake import observe
+from rotorwatch.evaluation.scoring import Prediction, Scores, prediction, score
+from rotorwatch.messages.outputs import Output
+from rotorwatch_stream.settings.loading import load_settings
 
 KNOWN_STEEL = Scenario(("Paris", "threshold"), exponent_range=0.3)
 _SCENARIOS = {

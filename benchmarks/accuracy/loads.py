@@ -11,17 +11,17 @@ import polars as pl
 
 from benchmarks.accuracy import DATA, datasets, table
 from benchmarks.accuracy.turbulent_turbine import simulate
-from rotorwatch.config import FarmSettings
-from rotorwatch.fleet import Fleet
-from rotorwatch.intake import observe
-from rotorwatch.loads.spectrum import HOURS
-from rotorwatch.loads.torque import Learned, TorqueEstimator
-from rotorwatch.numeric import FloatArray
-from rotorwatch.observations import ScadaObservation
-from rotorwatch.outputs import Rul
-from rotorwatch.prognosis.priors import Priors
-from rotorwatch.screening import Screen, ScreenState
-from rotorwatch.times import DAY_S, SCADA_STEP_S, to_text
+from rotorwatch.base.numeric import FloatArray
+from rotorwatch.base.times import DAY_S, SCADA_STEP_S, to_text
+from rotorwatch.config.farm import FarmSettings
+from rotorwatch.config.priors import Priors
+from rotorwatch.engine.fleet import Fleet
+from rotorwatch.engine.intake import observe
+from rotorwatch.engine.screening import Screen, ScreenState
+from rotorwatch.messages.observations import ScadaObservation
+from rotorwatch.messages.outputs import Rul
+from rotorwatch.methods.loads.spectrum import HOURS
+from rotorwatch.methods.loads.torque import Learned, TorqueEstimator
 
 Message = dict[str, Any]
 

@@ -10,14 +10,14 @@ from statistics import mean, median
 from msgspec.structs import replace
 
 from benchmarks.accuracy import DATA, datasets, table
-from rotorwatch.config import FarmSettings
-from rotorwatch.fleet import Fleet
-from rotorwatch.intake import observe
-from rotorwatch.observations import ScadaObservation
-from rotorwatch.outputs import Alarm, Health, Output
-from rotorwatch.prognosis.priors import Priors
-from rotorwatch.prognosis.scoring import Prediction, predictions
-from rotorwatch.times import DAY_S
+from rotorwatch.base.times import DAY_S
+from rotorwatch.config.farm import FarmSettings
+from rotorwatch.config.priors import Priors
+from rotorwatch.engine.fleet import Fleet
+from rotorwatch.engine.intake import observe
+from rotorwatch.evaluation.scoring import Prediction, predictions
+from rotorwatch.messages.observations import ScadaObservation
+from rotorwatch.messages.outputs import Alarm, Health, Output
 
 RISE_K, RISE_DAYS, SCORED_DAYS = 15.0, 90, 30
 SHAPES: dict[str, Callable[[float], float]] = {

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import log_ndtr
 
-from rotorwatch.numeric import FloatArray, kernel
+from rotorwatch.base.numeric import FloatArray, kernel
 
 _RADIUS_M = 41.0
 _INERTIA_KG_M2 = 6e6

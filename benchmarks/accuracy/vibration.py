@@ -9,15 +9,15 @@ import numpy as np
 import polars as pl
 
 from benchmarks.accuracy import DATA, datasets, table
-from rotorwatch.config import FarmSettings
-from rotorwatch.fleet import Fleet
-from rotorwatch.intake import observe
-from rotorwatch.outputs import Alarm, Health, Output
-from rotorwatch.prognosis import cauchy_process as process
-from rotorwatch.prognosis.cauchy_fit import FIXED_DRIFT, fit, structure
-from rotorwatch.prognosis.priors import Priors
-from rotorwatch.prognosis.scoring import Prediction, Scores, predictions, score
-from rotorwatch.vibration.settings import ForecastMethod
+from rotorwatch.config.farm import FarmSettings
+from rotorwatch.config.priors import Priors
+from rotorwatch.config.vibration import ForecastMethod
+from rotorwatch.engine.fleet import Fleet
+from rotorwatch.engine.intake import observe
+from rotorwatch.evaluation.scoring import Prediction, Scores, predictions, score
+from rotorwatch.messages.outputs import Alarm, Health, Output
+from rotorwatch.prognosis.cauchy import process
+from rotorwatch.prognosis.cauchy.fit import FIXED_DRIFT, fit, structure
 
 # The Rexnord ZA-2115 of the IMS rig.
 IMS_GEOMETRY = {"rollers": 16, "roller_diameter_mm": 8.41, "pitch_diameter_mm": 71.5, "contact_angle_deg": 15.17}

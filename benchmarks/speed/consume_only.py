@@ -13,7 +13,7 @@ from typing import Any
 
 import faust
 
-from rotorwatch_stream.settings import load_settings
+from rotorwatch_stream.settings.loading import load_settings
 
 
 async def main(topic: str, count: int, config: Path) -> None:

@@ -18,14 +18,14 @@ from benchmarks import small_farm
 from benchmarks.kafka_rig import Broker, Site, Worker
 from benchmarks.pages import table
 from benchmarks.speed.timing import require, seconds
-from rotorwatch import state as codec
-from rotorwatch.times import DAY_S, SCADA_STEP_S, to_text
-from rotorwatch.turbine import TurbineState
+from rotorwatch.base import codec
+from rotorwatch.base.times import DAY_S, SCADA_STEP_S, to_text
+from rotorwatch.engine.turbine import TurbineState
 from rotorwatch_stream.kafka.publish import publish
-from rotorwatch_stream.kafka.settings import KafkaSettings
+from rotorwatch_stream.replay.state_folder import StateFolder
+from rotorwatch_stream.settings.kafka import KafkaSettings
 from rotorwatch_stream.simulation.turbine import simulate_scada
 from rotorwatch_stream.simulation.weather import simulate_weather
-from rotorwatch_stream.state_folder import StateFolder
 
 _START_S = 1_704_067_200.0
 _RECORDS_A_DAY = round(DAY_S / SCADA_STEP_S)

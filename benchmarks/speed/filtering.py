@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.speed.timing import Comparison, best_times, require
-from rotorwatch.thermal.curves import curve_family
-from rotorwatch.thermal.particle import PACE, PHASE, Dynamics, ParticleFilter, project
+from rotorwatch.methods.thermal.curves import curve_family
+from rotorwatch.methods.thermal.particle import PACE, PHASE, Dynamics, ParticleFilter, project
 
 _PARTICLES, _STEPS = 5_000, 100
 _PATHS, _PATH_STEPS = 1_000, 500

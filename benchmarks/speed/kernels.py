@@ -9,15 +9,15 @@ from benchmarks.pages import table
 from benchmarks.speed.filtering import filter_steps, projections
 from benchmarks.speed.regression import sparse_fit
 from benchmarks.speed.timing import Comparison, best_times, require
-from rotorwatch.config import FarmSettings
-from rotorwatch.intake import observe
-from rotorwatch.loads.settings import LoadSettings
-from rotorwatch.loads.spectrum import HOURS
-from rotorwatch.loads.torque import Learned, TorqueEstimator
-from rotorwatch.observations import ScadaObservation
-from rotorwatch.screening import Screen, ScreenState
-from rotorwatch.signals import STANDARD_SIGNALS
-from rotorwatch.vibration.names import ENVELOPE_PEAK
+from rotorwatch.config.farm import FarmSettings
+from rotorwatch.config.loads import LoadSettings
+from rotorwatch.engine.intake import observe
+from rotorwatch.engine.screening import Screen, ScreenState
+from rotorwatch.messages.observations import ScadaObservation
+from rotorwatch.messages.signals import STANDARD_SIGNALS
+from rotorwatch.methods.loads.spectrum import HOURS
+from rotorwatch.methods.loads.torque import Learned, TorqueEstimator
+from rotorwatch.methods.vibration.processing.names import ENVELOPE_PEAK
 
 _SAMPLES, _SAMPLE_RATE_HZ, _FAULT_HZ = 585_936, 97_656.0, 284.0
 _RECORDS, _BINS = 3_600, 200

@@ -31,7 +31,7 @@ def _problem() -> Problem:
 
 
 def _ours(inputs: np.ndarray, target: np.ndarray) -> Predictor:
-    from rotorwatch.thermal.sparse_bayes import fit_rbf
+    from rotorwatch.methods.thermal.sparse_bayes import fit_rbf
 
     def linear(points: np.ndarray) -> np.ndarray:
         return np.column_stack([np.ones(len(points)), points])

@@ -16,7 +16,7 @@ from pydantic import create_model
 
 from benchmarks.pages import table
 from benchmarks.speed.timing import best_times, require, seconds
-from rotorwatch.times import to_text
+from rotorwatch.base.times import to_text
 from rotorwatch_stream.simulation.turbine import simulate_scada
 from rotorwatch_stream.simulation.weather import simulate_weather
 

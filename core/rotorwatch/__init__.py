@@ -7,19 +7,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from rotorwatch.errors import StateError
+    from rotorwatch.base.errors import StateError
+    from rotorwatch.engine.turbine import Result
+    from rotorwatch.messages.observations import Refusal
+    from rotorwatch.messages.outputs import Alarm, Health, Load, Rul, parse_output
     from rotorwatch.monitor import Monitor
-    from rotorwatch.observations import Refusal
-    from rotorwatch.outputs import Alarm, Health, Load, Rul, parse_output
-    from rotorwatch.turbine import Result
 
 __all__ = ["Alarm", "Health", "Load", "Monitor", "Refusal", "Result", "Rul", "StateError", "parse_output"]
 
-_MODULES = {"Monitor": "monitor", "Refusal": "observations", "Result": "turbine", "StateError": "errors"}
+_MODULES = {
+    "Monitor": "monitor",
+    "Refusal": "messages.observations",
+    "Result": "engine.turbine",
+    "StateError": "base.errors",
+}
 
 
 def __getattr__(name: str) -> object:
     # Loaded on first use, so that a subscriber which only parses outputs does not wait for numba.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES.get(name, 'outputs')}"), name)
+    return getattr(import_module(f"{__name__}.{_MODULES.get(name, 'messages.outputs')}"), name)

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rotorwatch.config import FarmSettings
-from rotorwatch.fleet import Fleet
-from rotorwatch.intake import observe
-from rotorwatch.prognosis.priors import Priors
-from rotorwatch.turbine import Result
+from rotorwatch.config.farm import FarmSettings
+from rotorwatch.config.priors import Priors
+from rotorwatch.engine.fleet import Fleet
+from rotorwatch.engine.intake import observe
+from rotorwatch.engine.turbine import Result
 
 
 class Monitor:

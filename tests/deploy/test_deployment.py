@@ -11,7 +11,7 @@ import zipfile
 import pytest
 import yaml
 
-from rotorwatch_stream.settings import load_settings
+from rotorwatch_stream.settings.loading import load_settings
 from support import COMMAND, ROOT, require_tool
 
 DEPLOY = ROOT / "deploy"

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.kafka_rig import free_ports
 from kafka_messages import letters, scada
-from rotorwatch.outputs import Alarm
+from rotorwatch.messages.outputs import Alarm
 from support import START, write_json_lines
 
 

@@ -2,7 +2,7 @@ import json
 import signal
 
 from benchmarks.kafka_rig import by_id
-from rotorwatch_stream.kafka.sending import Letter
+from rotorwatch_stream.kafka.client.sending import Letter
 
 
 def test_a_real_file_through_a_killed_worker_gives_the_outputs_of_replay(site, data):

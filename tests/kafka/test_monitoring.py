@@ -12,8 +12,8 @@ import yaml
 from jsonschema import Draft202012Validator
 
 from benchmarks.kafka_rig import by_id, free_ports, wait_until
-from rotorwatch_stream.kafka.sending import Letter
-from rotorwatch_stream.schemas import message_schemas
+from rotorwatch_stream.cli.schemas import message_schemas
+from rotorwatch_stream.kafka.client.sending import Letter
 from rotorwatch_stream.simulation.farm import farm_messages
 from support import ROOT, START, at, require_tool, write_json_lines
 

@@ -8,8 +8,8 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.admin import NewPartitions, NewTopic
 
 from kafka_messages import letters, scada, undisturbed
-from rotorwatch_stream.kafka.sending import Letter
-from rotorwatch_stream.wire import encode_message
+from rotorwatch_stream.base.wire import encode_message
+from rotorwatch_stream.kafka.client.sending import Letter
 from support import at, require_tool, write_json_lines
 
 SCATTER = ["-X", "sticky.partitioning.linger.ms=0"]

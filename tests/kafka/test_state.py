@@ -5,9 +5,9 @@ import pytest
 
 from benchmarks import small_farm
 from kafka_messages import letters, scada, undisturbed
+from rotorwatch_stream.kafka.client.sending import Letter
 from rotorwatch_stream.kafka.publish import publish
-from rotorwatch_stream.kafka.sending import Letter
-from rotorwatch_stream.state_folder import StateFolder
+from rotorwatch_stream.replay.state_folder import StateFolder
 from support import write_json_lines
 
 

@@ -4,7 +4,7 @@ from aiokafka import TopicPartition
 from aiokafka.admin import NewPartitions, NewTopic, RecordsToDelete
 
 from kafka_messages import letters, scada, undisturbed
-from rotorwatch_stream.kafka.topics import partition_of
+from rotorwatch_stream.kafka.client.topics import partition_of
 
 
 def after_a_run(site, steps):

@@ -14,14 +14,14 @@ from pathlib import Path
 import msgspec
 
 from benchmarks import small_farm
-from rotorwatch.intake import observe
-from rotorwatch.prognosis.priors import Priors
-from rotorwatch_stream.kafka.checkpoints import Resume, seal
-from rotorwatch_stream.kafka.follower import LogFollower, Run
-from rotorwatch_stream.kafka.packs import Entry, Pack, Source, encode_observation, encode_pack
-from rotorwatch_stream.metrics import ComponentMetrics
-from rotorwatch_stream.settings import Settings
-from rotorwatch_stream.state_folder import StateFolder
+from rotorwatch.config.priors import Priors
+from rotorwatch.engine.intake import observe
+from rotorwatch_stream.kafka.client.batches import Entry, Pack, Source, encode_observation, encode_pack
+from rotorwatch_stream.kafka.worker.checkpoints import Resume, seal
+from rotorwatch_stream.kafka.worker.follower import LogFollower, Run
+from rotorwatch_stream.replay.state_folder import StateFolder
+from rotorwatch_stream.serving.metrics import ComponentMetrics
+from rotorwatch_stream.settings.loading import Settings
 
 ROOT = Path(__file__).resolve().parents[2]
 TURBINES = ("W1", "W2")

@@ -3,13 +3,13 @@ from pathlib import Path
 
 import pytest
 
-from rotorwatch.outputs import parse_output
-from rotorwatch.prognosis.priors import Priors
-from rotorwatch_stream.kafka.checkpoints import Checkpoint, Resume, unseal
-from rotorwatch_stream.kafka.follower import LogFollower
-from rotorwatch_stream.kafka.packs import decode_pack
-from rotorwatch_stream.settings import Settings
-from rotorwatch_stream.state_folder import StateFolder
+from rotorwatch.config.priors import Priors
+from rotorwatch.messages.outputs import parse_output
+from rotorwatch_stream.kafka.client.batches import decode_pack
+from rotorwatch_stream.kafka.worker.checkpoints import Checkpoint, Resume, unseal
+from rotorwatch_stream.kafka.worker.follower import LogFollower
+from rotorwatch_stream.replay.state_folder import StateFolder
+from rotorwatch_stream.settings.loading import Settings
 from state_samples.generate import summary, write_sample
 
 RELEASED = sorted(path.parent for path in (Path(__file__).parents[1] / "state_samples").glob("*/sample.json"))

@@ -4,15 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from rotorwatch.model import DEGRADATION, Condition, Forecast, Threshold
-from rotorwatch.outputs import Facts
+from rotorwatch.base.times import HOUR_S
+from rotorwatch.config.priors import FusionPriors, Phase
+from rotorwatch.messages.outputs import Facts
+from rotorwatch.models.life import LifeDistribution
+from rotorwatch.models.model import DEGRADATION, Condition, Forecast, Threshold
 from rotorwatch.prognosis import fusion
-from rotorwatch.prognosis.life import LifeDistribution
 from rotorwatch.prognosis.lifetime import LIFETIME
-from rotorwatch.prognosis.priors import FusionPriors, Phase
 from rotorwatch.prognosis.similarity import SIMILARITY
 from rotorwatch.prognosis.track_record import TrackRecord
-from rotorwatch.times import HOUR_S
 
 FUSED = "fused"
 FLEET_MODELS = (LIFETIME, SIMILARITY)

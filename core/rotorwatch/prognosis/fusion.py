@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rotorwatch.numeric import FloatArray
-from rotorwatch.prognosis.life import LifeDistribution
+from rotorwatch.base.numeric import FloatArray
+from rotorwatch.models.life import LifeDistribution
 
 _MOST_OUTLIVED = 0.95
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorwatch.config import TurbineSettings
-from rotorwatch.model import DEGRADATION, Forecast
-from rotorwatch.prognosis.life import LifeDistribution
-from rotorwatch.prognosis.priors import LifetimePriors
+from rotorwatch.config.farm import TurbineSettings
+from rotorwatch.config.priors import LifetimePriors
+from rotorwatch.models.life import LifeDistribution
+from rotorwatch.models.model import DEGRADATION, Forecast
 
 LIFETIME = "lifetime"
 

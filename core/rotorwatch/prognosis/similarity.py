@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from rotorwatch.model import DEGRADATION, Condition, Forecast, Model, ModelContext
-from rotorwatch.numeric import FloatArray
-from rotorwatch.outputs import Projection
-from rotorwatch.prognosis.life import LifeDistribution
+from rotorwatch.base.numeric import FloatArray
+from rotorwatch.base.times import HOUR_S
+from rotorwatch.config.priors import FailureCurve, IndicatorPriors
+from rotorwatch.messages.outputs import Projection
+from rotorwatch.models.life import LifeDistribution
+from rotorwatch.models.model import DEGRADATION, Condition, Forecast, Model, ModelContext
 from rotorwatch.prognosis.lifetime import residual_life
-from rotorwatch.prognosis.priors import FailureCurve, IndicatorPriors
-from rotorwatch.times import HOUR_S
 
 SIMILARITY = "similarity"
 

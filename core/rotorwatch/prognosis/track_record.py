@@ -5,8 +5,8 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from rotorwatch.model import Forecast
-from rotorwatch.times import HOUR_S
+from rotorwatch.base.times import HOUR_S
+from rotorwatch.models.model import Forecast
 
 _MOST_CLAIMS = 5
 # Successive readings are far from independent, so the record counts as half proven only after this many.

@@ -10,12 +10,12 @@ from typing import Literal, NamedTuple
 
 import msgspec
 
-from rotorwatch.observations import Refusal
-from rotorwatch_stream.errors import InputError, OperationError
+from rotorwatch.messages.observations import Refusal
+from rotorwatch_stream.base.errors import InputError, OperationError
 from rotorwatch_stream.files.loader import Loader
 from rotorwatch_stream.files.sources import Source, list_files, sources_in
 from rotorwatch_stream.files.spool import Row, Spool
-from rotorwatch_stream.settings import Settings
+from rotorwatch_stream.settings.loading import Settings
 
 SETTLE_S = 1.5
 """Files that arrive together are merged, so reading waits until the folder has been still for this long."""

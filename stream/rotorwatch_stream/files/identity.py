@@ -2,8 +2,8 @@
 
 import re
 
-from rotorwatch_stream.files.dialect import Dialect
 from rotorwatch_stream.files.sources import Source
+from rotorwatch_stream.mapping.dialect import Dialect
 
 _TIME_IN_NAME = re.compile(
     r"(?<!\d)((?:19|20)\d\d)[-._]?([01]\d)[-._]?([0-3]\d)"

@@ -2,21 +2,21 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from rotorwatch.errors import RecordError
-from rotorwatch.observations import Refusal
-from rotorwatch_stream.errors import InputError
-from rotorwatch_stream.files.cells import AmbiguousError, Conventions
-from rotorwatch_stream.files.dialect import Dialect, Dialects, NotDataError
+from rotorwatch.base.errors import RecordError
+from rotorwatch.messages.observations import Refusal
+from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.files.logs import read_log
-from rotorwatch_stream.files.names import NamingError
-from rotorwatch_stream.files.recordings import is_waveform
-from rotorwatch_stream.files.records import TableReader
 from rotorwatch_stream.files.sources import Source
 from rotorwatch_stream.files.spool import Message, Row, Spool
-from rotorwatch_stream.files.tables import Table, open_tables
-from rotorwatch_stream.files.translate import Translator
-from rotorwatch_stream.files.waveforms import WaveformReader
-from rotorwatch_stream.settings import Settings
+from rotorwatch_stream.files.tables.cells import AmbiguousError, Conventions
+from rotorwatch_stream.files.tables.formats import Table, open_tables
+from rotorwatch_stream.files.tables.records import TableReader
+from rotorwatch_stream.files.waveforms.recordings import is_waveform
+from rotorwatch_stream.files.waveforms.snapshots import WaveformReader
+from rotorwatch_stream.mapping.dialect import Dialect, Dialects, NotDataError
+from rotorwatch_stream.mapping.names import NamingError
+from rotorwatch_stream.mapping.translate import Translator
+from rotorwatch_stream.settings.loading import Settings
 
 _MOST_TRANSLATORS = 2000
 

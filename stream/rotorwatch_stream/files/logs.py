@@ -4,13 +4,13 @@ import json
 from collections.abc import Callable, Iterator
 from itertools import chain
 
-from rotorwatch.errors import RecordError
-from rotorwatch_stream.errors import InputError
-from rotorwatch_stream.files.dialect import Dialect, NotDataError
+from rotorwatch.base.errors import RecordError
+from rotorwatch_stream.base.errors import InputError
+from rotorwatch_stream.base.wire import decode_json
 from rotorwatch_stream.files.sources import Source
 from rotorwatch_stream.files.spool import Message
 from rotorwatch_stream.files.text import read_lines
-from rotorwatch_stream.wire import decode_json
+from rotorwatch_stream.mapping.dialect import Dialect, NotDataError
 
 
 def read_log(

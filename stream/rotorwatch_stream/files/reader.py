@@ -7,13 +7,13 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from rotorwatch.observations import Refusal
-from rotorwatch_stream.errors import InputError
-from rotorwatch_stream.files.dialect import NotDataError
+from rotorwatch.messages.observations import Refusal
+from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.files.loader import Loader
 from rotorwatch_stream.files.sources import Source, list_files, sources_in
 from rotorwatch_stream.files.spool import Row, Spool
-from rotorwatch_stream.settings import Settings
+from rotorwatch_stream.mapping.dialect import NotDataError
+from rotorwatch_stream.settings.loading import Settings
 
 __all__ = ["Row", "read_files"]
 

@@ -13,7 +13,7 @@ from functools import cached_property, lru_cache, partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Literal, cast
 
-from rotorwatch_stream.errors import InputError
+from rotorwatch_stream.base.errors import InputError
 
 Format = Literal["text", "json", "parquet", "workbook", "wav", "npy", "npz", "mat", "other"]
 

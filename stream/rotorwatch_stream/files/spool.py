@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from rotorwatch.fields import parse_time
-from rotorwatch.intake import kind_of
-from rotorwatch.observations import Refusal
-from rotorwatch_stream.errors import OperationError
-from rotorwatch_stream.files.dialect import Notes
-from rotorwatch_stream.files.times import instants, time_text
+from rotorwatch.base.fields import parse_time
+from rotorwatch.engine.intake import kind_of
+from rotorwatch.messages.observations import Refusal
+from rotorwatch_stream.base.errors import OperationError
+from rotorwatch_stream.mapping.dialect import Notes
+from rotorwatch_stream.mapping.times import instants, time_text
 
 Message = dict[str, Any]
 Unpack = Callable[[bytes], Message]

@@ -5,9 +5,9 @@ import io
 import re
 from collections.abc import Iterator
 
-from rotorwatch_stream.errors import InputError
-from rotorwatch_stream.files.dialect import Dialect, NotDataError
+from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.files.sources import Source
+from rotorwatch_stream.mapping.dialect import Dialect, NotDataError
 
 CHUNK_BYTES = 4 * 2**20
 _UNDECODED = re.compile("[\udc80-\udcff]")

@@ -9,15 +9,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from rotorwatch.errors import RecordError
-from rotorwatch.observations import Refusal
+from rotorwatch.base.errors import RecordError
+from rotorwatch.messages.observations import Refusal
+from rotorwatch_stream.base.wire import decode_json
 from rotorwatch_stream.files.follow import Follower
 from rotorwatch_stream.files.reader import Row, read_files
-from rotorwatch_stream.files.translate import Translator
+from rotorwatch_stream.kafka.client.running import stop_signal
 from rotorwatch_stream.kafka.publish import Publisher, open_publisher
-from rotorwatch_stream.kafka.running import stop_signal
-from rotorwatch_stream.settings import Settings
-from rotorwatch_stream.wire import decode_json
+from rotorwatch_stream.mapping.translate import Translator
+from rotorwatch_stream.settings.loading import Settings
 
 logger = logging.getLogger(__name__)
 

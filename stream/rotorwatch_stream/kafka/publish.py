@@ -8,15 +8,15 @@ from typing import Any
 
 from aiokafka import AIOKafkaProducer
 
-from rotorwatch.errors import RecordError
-from rotorwatch.intake import kind_of
-from rotorwatch_stream.errors import InputError, OperationError
-from rotorwatch_stream.kafka.connection import Connection
-from rotorwatch_stream.kafka.running import run_client
-from rotorwatch_stream.kafka.sending import Letter, deliver
-from rotorwatch_stream.kafka.topics import Topics, ensure_topics, partition_of
-from rotorwatch_stream.settings import Settings
-from rotorwatch_stream.wire import encode_message
+from rotorwatch.base.errors import RecordError
+from rotorwatch.engine.intake import kind_of
+from rotorwatch_stream.base.errors import InputError, OperationError
+from rotorwatch_stream.base.wire import encode_message
+from rotorwatch_stream.kafka.client.connection import Connection
+from rotorwatch_stream.kafka.client.running import run_client
+from rotorwatch_stream.kafka.client.sending import Letter, deliver
+from rotorwatch_stream.kafka.client.topics import Topics, ensure_topics, partition_of
+from rotorwatch_stream.settings.loading import Settings
 
 ORDER_HEADER = "rotorwatch-order"
 """Marks a message as translated already. Its value, nanoseconds since 1970, orders messages across the topics."""

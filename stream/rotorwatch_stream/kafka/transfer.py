@@ -7,26 +7,26 @@ from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import for_code
 
-from rotorwatch.errors import RecordError, StateError
-from rotorwatch.outputs import Alarm
-from rotorwatch.prognosis.priors import Priors
-from rotorwatch.turbine import TurbineMonitor
-from rotorwatch_stream.errors import OperationError
-from rotorwatch_stream.kafka.checkpoints import RESUME, Checkpoint, Key, Resume, StateTopic, seal, unseal
-from rotorwatch_stream.kafka.connection import Connection, patiently
-from rotorwatch_stream.kafka.follower import LogFollower, Run, cleared
-from rotorwatch_stream.kafka.log import Log, open_log
-from rotorwatch_stream.kafka.packs import decode_pack
-from rotorwatch_stream.kafka.sending import deliver
-from rotorwatch_stream.kafka.subscriber import output_in
-from rotorwatch_stream.kafka.topics import (
+from rotorwatch.base.errors import RecordError, StateError
+from rotorwatch.config.priors import Priors
+from rotorwatch.engine.turbine import TurbineMonitor
+from rotorwatch.messages.outputs import Alarm
+from rotorwatch_stream.base.errors import OperationError
+from rotorwatch_stream.kafka.client.batches import decode_pack
+from rotorwatch_stream.kafka.client.connection import Connection, patiently
+from rotorwatch_stream.kafka.client.log import Log, open_log
+from rotorwatch_stream.kafka.client.sending import deliver
+from rotorwatch_stream.kafka.client.subscriber import output_in
+from rotorwatch_stream.kafka.client.topics import (
     Topics,
     check_partition_count,
     partition_counts,
     partition_of,
     prepare_for_worker,
 )
-from rotorwatch_stream.settings import Settings
+from rotorwatch_stream.kafka.worker.checkpoints import RESUME, Checkpoint, Key, Resume, StateTopic, seal, unseal
+from rotorwatch_stream.kafka.worker.follower import LogFollower, Run, cleared
+from rotorwatch_stream.settings.loading import Settings
 
 logger = logging.getLogger(__name__)
 

@@ -9,14 +9,14 @@ from collections.abc import Callable
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 
-from rotorwatch.durations import duration_text
-from rotorwatch.outputs import Alarm, Output, Rul
-from rotorwatch_stream.kafka.connection import Connection, patiently
-from rotorwatch_stream.kafka.running import stop_signal
-from rotorwatch_stream.kafka.subscriber import Repeats, output_in, subscribe
-from rotorwatch_stream.kafka.topics import Topics, ensure_topics, partition_counts
-from rotorwatch_stream.settings import Settings
-from rotorwatch_stream.webhook import Webhook
+from rotorwatch.base.durations import duration_text
+from rotorwatch.messages.outputs import Alarm, Output, Rul
+from rotorwatch_stream.kafka.client.connection import Connection, patiently
+from rotorwatch_stream.kafka.client.running import stop_signal
+from rotorwatch_stream.kafka.client.subscriber import Repeats, output_in, subscribe
+from rotorwatch_stream.kafka.client.topics import Topics, ensure_topics, partition_counts
+from rotorwatch_stream.serving.webhook import Webhook
+from rotorwatch_stream.settings.loading import Settings
 
 logger = logging.getLogger(__name__)
 

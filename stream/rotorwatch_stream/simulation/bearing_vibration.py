@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rotorwatch.numeric import FloatArray
+from rotorwatch.base.numeric import FloatArray
 
 SENSOR = "hss"
 _GEOMETRY = {"rollers": 17, "roller_diameter_mm": 28.0, "pitch_diameter_mm": 195.0}

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from rotorwatch.numeric import FloatArray
-from rotorwatch.times import DAY_S, HOUR_S, SCADA_STEP_S, YEAR_H, to_text
+from rotorwatch.base.numeric import FloatArray
+from rotorwatch.base.times import DAY_S, HOUR_S, SCADA_STEP_S, YEAR_H, to_text
 from rotorwatch_stream.simulation.turbine import GEAR_RATIO
 
 AGE_S = 7 * YEAR_H * HOUR_S

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rotorwatch.config import merge_tables
-from rotorwatch.numeric import FloatArray
-from rotorwatch.times import DAY_S, SCADA_STEP_S, to_text
+from rotorwatch.base.numeric import FloatArray
+from rotorwatch.base.times import DAY_S, SCADA_STEP_S, to_text
+from rotorwatch.config.farm import merge_tables
 from rotorwatch_stream.simulation import bearing_vibration, drivetrain, gear_vibration
 from rotorwatch_stream.simulation.turbine import simulate_scada
 from rotorwatch_stream.simulation.weather import Weather, simulate_weather

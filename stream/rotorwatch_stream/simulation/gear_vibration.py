@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from rotorwatch.gears.growth import LEVELS, ParisLaw
-from rotorwatch.gears.sensor import disturb, measure
-from rotorwatch.gears.settings import GearModel
-from rotorwatch_stream.settings import load_settings
+from rotorwatch.config.gears import GearModel
+from rotorwatch.methods.gears.growth import LEVELS, ParisLaw
+from rotorwatch.methods.gears.sensor import disturb, measure
+from rotorwatch_stream.settings.loading import load_settings
 
 _COMPONENT = load_settings(Path(__file__).with_suffix(".toml")).components["sun_gear"]
 SETTINGS: dict[str, Any] = _COMPONENT.model_dump(exclude_unset=True)

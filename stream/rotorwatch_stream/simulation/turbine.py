@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rotorwatch.numeric import FloatArray
+from rotorwatch.base.numeric import FloatArray
 from rotorwatch_stream.simulation.weather import Weather, lagged, wander
 
 RATED_KW, GEAR_RATIO = 2050.0, 105.0

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import log_ndtr
 
-from rotorwatch.numeric import FloatArray
-from rotorwatch.times import DAY_S, HOUR_S, SCADA_STEP_S
+from rotorwatch.base.numeric import FloatArray
+from rotorwatch.base.times import DAY_S, HOUR_S, SCADA_STEP_S
 
 _YEAR_S = 365.25 * DAY_S
 _COLDEST_DAY_S = 20 * DAY_S

@@ -4,12 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from rotorwatch.model import DEGRADATION, Condition, Forecast, Threshold
-from rotorwatch.outputs import Projection
+from rotorwatch.config.priors import FusionPriors
+from rotorwatch.messages.outputs import Projection
+from rotorwatch.models.life import LifeDistribution
+from rotorwatch.models.model import DEGRADATION, Condition, Forecast, Threshold
 from rotorwatch.prognosis import fusion
 from rotorwatch.prognosis.answer import AnswerState, fuse
-from rotorwatch.prognosis.life import LifeDistribution
-from rotorwatch.prognosis.priors import FusionPriors
 
 LEVELS = np.linspace(0.0005, 0.9995, 400)
 

@@ -1,7 +1,7 @@
 import pytest
 
 from rotorwatch_stream.files.reader import Row, read_files
-from rotorwatch_stream.settings import Settings
+from rotorwatch_stream.settings.loading import Settings
 
 
 class Reading:
@@ -44,4 +44,4 @@ def write(tmp_path):
 def small_chunks(monkeypatch):
     """Makes a small file cross many chunk boundaries."""
     monkeypatch.setattr("rotorwatch_stream.files.text.CHUNK_BYTES", 97)
-    monkeypatch.setattr("rotorwatch_stream.files.tables.CHUNK_CELLS", 20)
+    monkeypatch.setattr("rotorwatch_stream.files.tables.formats.CHUNK_CELLS", 20)

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from rotorwatch_stream.errors import InputError
+from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.files.reader import read_files
-from rotorwatch_stream.settings import Settings
+from rotorwatch_stream.settings.loading import Settings
 
 HEADER = "turbine,time,power\n"
 GOOD = HEADER + "T01,2024-03-01T00:00Z,1.5\n"

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 import pytest
 from click.testing import CliRunner
 
-from rotorwatch_stream.commands.event import command
+from rotorwatch_stream.cli.commands.event import command
 
 
 def event(*arguments, status=0):

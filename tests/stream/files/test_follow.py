@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.io import wavfile
 
-from rotorwatch_stream.errors import InputError
+from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.files.follow import REST_S, SETTLE_S, Follower
-from rotorwatch_stream.settings import Settings
+from rotorwatch_stream.settings.loading import Settings
 
 HEADER = "turbine,time,power\n"
 

@@ -3,7 +3,7 @@ import tomllib
 import pytest
 from click.testing import CliRunner
 
-from rotorwatch_stream.commands.init import command
+from rotorwatch_stream.cli.commands.init import command
 
 GERMAN = "Anlage;Zeitstempel;Wirkleistung;Blindleistung;Rotordrehzahl;Hauptlagertemperatur;Außentemperatur\n" + "".join(
     f"WEA 1;13.03.2024 0{hour}:00;812500;7;15,1;{86 + hour};{50 + hour}\n" for hour in range(9)

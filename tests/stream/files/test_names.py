@@ -5,10 +5,10 @@ import logging
 import pytest
 from pydantic import ValidationError
 
-from rotorwatch.errors import RecordError
-from rotorwatch_stream.errors import InputError
-from rotorwatch_stream.files.translate import Translator
-from rotorwatch_stream.settings import Settings
+from rotorwatch.base.errors import RecordError
+from rotorwatch_stream.base.errors import InputError
+from rotorwatch_stream.mapping.translate import Translator
+from rotorwatch_stream.settings.loading import Settings
 
 TIME = "2024-03-01T00:00:00Z"
 

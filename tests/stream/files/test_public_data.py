@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from rotorwatch.intake import observe
-from rotorwatch.observations import ScadaObservation
-from rotorwatch_stream.settings import Settings
+from rotorwatch.engine.intake import observe
+from rotorwatch.messages.observations import ScadaObservation
+from rotorwatch_stream.settings.loading import Settings
 from support import json_lines, rotorwatch
 
 

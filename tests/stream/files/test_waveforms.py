@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat, wavfile
 
-from rotorwatch_stream.errors import InputError
+from rotorwatch_stream.base.errors import InputError
 from support import monitor
 
 SAMPLES = np.random.default_rng(0).integers(-4000, 4000, 4096) / 2048

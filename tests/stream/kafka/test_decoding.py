@@ -7,17 +7,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kafka_messages import scada
-from rotorwatch.errors import RecordError, StateError
-from rotorwatch.observations import Refusal
-from rotorwatch.prognosis.priors import Priors
-from rotorwatch.turbine import TurbineMonitor
-from rotorwatch_stream.kafka.checkpoints import Checkpoint, seal, unseal
-from rotorwatch_stream.kafka.follower import LogFollower, Run
-from rotorwatch_stream.kafka.packs import Pack, Source, decode_pack, encode_pack
-from rotorwatch_stream.kafka.reduction import Reducer
-from rotorwatch_stream.kafka.rejected import rejection
-from rotorwatch_stream.settings import Settings
-from rotorwatch_stream.wire import encode_message
+from rotorwatch.base.errors import RecordError, StateError
+from rotorwatch.config.priors import Priors
+from rotorwatch.engine.turbine import TurbineMonitor
+from rotorwatch.messages.observations import Refusal
+from rotorwatch_stream.base.wire import encode_message
+from rotorwatch_stream.kafka.client.batches import Pack, Source, decode_pack, encode_pack
+from rotorwatch_stream.kafka.client.rejected import rejection
+from rotorwatch_stream.kafka.intake.reduction import Reducer
+from rotorwatch_stream.kafka.worker.checkpoints import Checkpoint, seal, unseal
+from rotorwatch_stream.kafka.worker.follower import LogFollower, Run
+from rotorwatch_stream.settings.loading import Settings
 from support import at
 
 SETTINGS = Settings()

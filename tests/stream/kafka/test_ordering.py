@@ -2,8 +2,8 @@ import msgspec
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rotorwatch_stream.kafka.ordering import Arrival, Line, Merger
-from rotorwatch_stream.kafka.packs import Entry
+from rotorwatch_stream.kafka.client.batches import Entry
+from rotorwatch_stream.kafka.intake.ordering import Arrival, Line, Merger
 
 
 def read(line, time_s, sent_ns, size=1, in_turn=False):

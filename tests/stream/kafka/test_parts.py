@@ -4,13 +4,13 @@ import threading
 import pytest
 from pydantic import ValidationError
 
-from rotorwatch_stream.errors import InputError
-from rotorwatch_stream.kafka.compute import Compute
-from rotorwatch_stream.kafka.connection import Connection
-from rotorwatch_stream.kafka.settings import KafkaSettings
-from rotorwatch_stream.kafka.topics import partition_of
-from rotorwatch_stream.kafka.watchdog import Watchdog
-from rotorwatch_stream.settings import Settings, load_settings
+from rotorwatch_stream.base.errors import InputError
+from rotorwatch_stream.kafka.client.connection import Connection
+from rotorwatch_stream.kafka.client.topics import partition_of
+from rotorwatch_stream.kafka.worker.compute import Compute
+from rotorwatch_stream.kafka.worker.watchdog import Watchdog
+from rotorwatch_stream.settings.kafka import KafkaSettings
+from rotorwatch_stream.settings.loading import Settings, load_settings
 
 
 def test_a_slow_job_does_not_hold_up_the_next():

@@ -1,0 +1,1 @@
+"""A farm's settings, each method's settings, and the priors."""

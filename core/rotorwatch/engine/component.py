@@ -1,0 +1,152 @@
+"""One component: its channels, its one answer and its alarms."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import msgspec
+
+from rotorwatch.base.times import HOUR_S
+from rotorwatch.config.farm import TurbineSettings
+from rotorwatch.config.priors import ComponentPriors
+from rotorwatch.engine.alarms import AlarmBook, Concern
+from rotorwatch.engine.channel import Channel, ChannelState
+from rotorwatch.engine.publishing import Occasion
+from rotorwatch.engine.severity import Fault, assess_fault, is_due, is_urgent
+from rotorwatch.messages.observations import EventObservation
+from rotorwatch.messages.outputs import Alarm, Output
+from rotorwatch.models.model import Condition, Forecast
+from rotorwatch.prognosis.answer import FAILED, NO_ESTIMATE, Answer, AnswerState, Opinion, fuse
+from rotorwatch.prognosis.lifetime import in_service_since_s, lifetime_forecast
+
+_REMEMBERED_RENEWALS = 8
+_ENDINGS = {
+    "replacement": "it was replaced, and its models learn again",
+    "failure": "its failure was recorded, and its models start again for the next part",
+    "retrain": "its present behaviour was accepted as normal, and its models learn again",
+}
+
+
+@dataclass
+class ComponentState:
+    channels: dict[str, ChannelState] = field(default_factory=dict)
+    alarms: AlarmBook = field(default_factory=AlarmBook)
+    answer: AnswerState = field(default_factory=AnswerState)
+    faults: dict[str, Fault] = field(default_factory=dict)
+    """By stream. The fault alarm is open while there is any."""
+    problems: dict[str, str] = field(default_factory=dict)
+    """What is wrong with the data, by stream."""
+    first_record_s: float = math.inf
+    renewals_s: list[float] = field(default_factory=list)
+    """When the last few parts ended, so that a stream which lags behind still knows the age of its own."""
+
+
+class Component:
+    def __init__(self, settings: TurbineSettings, priors: ComponentPriors, state: ComponentState) -> None:
+        self.settings = settings
+        self.priors = priors
+        self.state = state
+        self.channels: dict[str, Channel] = {}
+
+    def save(self) -> ComponentState:
+        return replace(self.state, channels={stream: channel.save() for stream, channel in self.channels.items()})
+
+    def open_alarms(self) -> list[Alarm]:
+        """The last output of each open alarm."""
+        return self.state.alarms.latest()
+
+    def publish(self, stream: str, occasion: Occasion, condition: Condition | None) -> list[Output]:
+        """Health, loads, each model's life, the fused answer, and what follows from them for the fault alarm."""
+        channel, state, now_s = self.channels[stream], self.state, occasion.time_s
+        state.first_record_s = min(state.first_record_s, now_s)
+        self._drop_unwatched_streams()
+        since_s = in_service_since_s(self.settings, occasion.component, state.first_record_s, state.renewals_s, now_s)
+        outputs: list[Output] = [occasion.load(report) for report in channel.loads()]
+        if condition is not None:
+            channel.follow(condition)
+            outputs.append(occasion.health(condition))
+        if not self.is_forecast_due(stream, now_s, condition):
+            return outputs
+        forecasts = channel.forecasts(now_s)
+        opinions = state.answer.hear(stream, now_s, condition, forecasts, remember=len(self.channels) > 1)
+        # A stream that lags behind a replacement still speaks of the old part.
+        opinions = [opinion for opinion in opinions if opinion.made_s >= since_s]
+        if self.priors.lifetime is not None:
+            by_age = lifetime_forecast(self.priors.lifetime, (now_s - since_s) / HOUR_S)
+            forecasts.append(by_age)
+            opinions.append(Opinion(by_age.model, by_age.mode, by_age.life, None, now_s, fault_open=False))
+        damaged = (condition is not None and condition.onset_s is not None) or any(o.fault_open for o in opinions)
+        answer = fuse(opinions, now_s, "degrading" if damaged else "quiet", self.priors.fusion) or NO_ESTIMATE
+        outputs += [occasion.rul(forecast) for forecast in forecasts]
+        if opinions or condition is not None:
+            outputs.append(occasion.rul(*answer))
+        return outputs + self._review_fault(stream, occasion, condition, answer, forecasts)
+
+    def is_forecast_due(self, stream: str, now_s: float, condition: Condition | None) -> bool:
+        """Always, in service. Calibration does with fewer."""
+        return True
+
+    def report_data(self, stream: str, occasion: Occasion, problem: str | None) -> list[Alarm]:
+        """Keep the `data_quality` alarm open while any stream has a problem."""
+        if problem is not None:
+            self.state.problems[stream] = problem
+            message = f"{occasion.turbine} {occasion.component}: {problem}. Check the sensor and its feed."
+            concern = Concern("advisory", message, {"problem": problem})
+            return self.state.alarms.report(occasion, "data_quality", concern)
+        self.state.problems.pop(stream, None)
+        if self.state.problems:
+            return []
+        return self.state.alarms.clear(occasion, "data_quality", "recovery", "its data are good again")
+
+    def apply_event(self, stream: str, occasion: Occasion, event: EventObservation, *, first: bool) -> list[Output]:
+        """Called as each of the component's streams reaches the event; `first` for the earliest to do so."""
+        state, kind = self.state, event.event
+        # Logs often hold the failure alone, and whatever runs after it is another part.
+        self.channels[stream].apply_event(
+            msgspec.structs.replace(event, event="replacement") if kind == "failure" else event
+        )
+        if kind == "acknowledge" and first:
+            return [*state.alarms.acknowledge(occasion)]
+        if kind not in _ENDINGS:
+            return []
+        # A stream that has gone silent may never reach the event, so the first one to do so speaks for them all.
+        for ended in self.channels if first else [stream]:
+            state.answer.forget(ended)
+            state.faults.pop(ended, None)
+        outputs: list[Output] = []
+        if first and kind != "retrain":
+            state.renewals_s = sorted([*state.renewals_s, event.time_s])[-_REMEMBERED_RENEWALS:]
+        if first and kind == "failure":
+            outputs.append(occasion.rul(*FAILED))
+        if not state.faults:
+            outputs += state.alarms.clear(occasion, "fault", kind, _ENDINGS[kind])
+        return outputs
+
+    def _review_fault(
+        self, stream: str, occasion: Occasion, condition: Condition | None, answer: Answer, own: list[Forecast]
+    ) -> list[Alarm]:
+        state, settings = self.state, self.settings.alarms
+        symptom = condition if condition is not None and condition.onset_s is not None else None
+        # Without a symptom, only measured wear raises an alarm, and twice the time must be left before that clears.
+        inspected = any(each.mode == answer.forecast.mode and each.details.get("inspections") for each in own)
+        worn = inspected and is_due(answer, settings.warning_days * (2 if stream in state.faults else 1))
+        if symptom is not None:
+            fault = state.faults.setdefault(stream, Fault())
+            fault.note(symptom.measured_s, present=True, urgent=is_urgent(symptom, answer, settings))
+        elif worn:
+            fault = state.faults.setdefault(stream, Fault())
+            fault.note(None, present=True, urgent=is_due(answer, settings.critical_days))
+        else:
+            if (fading := state.faults.get(stream)) is not None:
+                fading.note(condition.measured_s if condition else None, present=False, urgent=False)
+                if fading.over:
+                    del state.faults[stream]
+            return [] if state.faults else state.alarms.clear(occasion, "fault", "recovery", "it is back to normal")
+        return state.alarms.report(occasion, "fault", assess_fault(occasion, symptom, answer, fault, settings))
+
+    def _drop_unwatched_streams(self) -> None:
+        """A new configuration can take a stream away, and nothing would then end what it reported."""
+        state = self.state
+        for stream in {*state.faults, *state.problems, *state.answer.opinions}.difference(self.channels):
+            state.answer.forget(stream)
+            state.faults.pop(stream, None)
+            state.problems.pop(stream, None)

@@ -1,0 +1,56 @@
+"""The stateless first stage: validate one message and reduce it to an observation."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import ValidationError
+
+from rotorwatch.base.errors import RecordError, explain
+from rotorwatch.config.farm import FarmSettings
+from rotorwatch.messages.observations import EventObservation, Observation, Refusal, ScadaObservation
+from rotorwatch.messages.records import Event, ScadaRecord
+from rotorwatch.methods.vibration.processing.reduce import reduce_snapshot
+
+Message = Mapping[str, Any]
+
+
+def kind_of(message: Message) -> Literal["event", "vibration", "scada"]:
+    if message.get("event") is not None:
+        return "event"
+    return "scada" if message.get("sensor") is None else "vibration"
+
+
+def observe(message: object, farm: FarmSettings, origin: str = "") -> Observation | Refusal:
+    """The observation in a decoded message that uses Rotorwatch's names and units, or why there is none."""
+    if not isinstance(message, Mapping):
+        return Refusal("malformed", f"a message must be a JSON object, not {type(message).__name__}", origin)
+    try:
+        match kind_of(message):
+            case "event":
+                return _event(message, origin)
+            case "vibration":
+                return reduce_snapshot(message, farm, origin)
+            case "scada":
+                return _scada(message, farm, origin)
+    except ValidationError as error:
+        return Refusal("invalid", explain(error).replace("signals.", ""), origin)
+    except RecordError as error:
+        return Refusal(error.reason, str(error), origin)
+
+
+def _event(message: Message, origin: str) -> EventObservation:
+    event = Event.model_validate(message)
+    return EventObservation(
+        event.turbine, event.time.timestamp(), origin, event.event, event.component, event.mass_loss, event.cycles
+    )
+
+
+def _scada(message: Message, farm: FarmSettings, origin: str) -> ScadaObservation:
+    known = farm.scada_keys
+    # NaN, the one value that differs from itself, is how many historians write "missing".
+    signals = {key: value for key, value in message.items() if key in known and value is not None and value == value}
+    identity = {key: message[key] for key in ("turbine", "time") if key in message}
+    record = ScadaRecord.model_validate({**identity, "signals": signals})
+    if not signals and known.isdisjoint(message):
+        raise RecordError("no_signals", "none of the keys is a known signal; map them in [columns]")
+    return ScadaObservation(record.turbine, record.time.timestamp(), origin, record.signals)

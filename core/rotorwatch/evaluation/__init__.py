@@ -1,0 +1,1 @@
+"""Histories through the monitor: scoring what it said, and learning priors from it."""

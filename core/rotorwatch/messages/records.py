@@ -1,0 +1,44 @@
+"""SCADA records and events as producers send them. Snapshots are in `vibration.snapshot`."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from rotorwatch.base.fields import Name, Number, Time
+
+EventKind = Literal["inspection", "replacement", "failure", "acknowledge", "retrain"]
+
+
+class Record(BaseModel):
+    """What every input has. Keys that Rotorwatch does not know are ignored: historians send many."""
+
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+    turbine: Name
+    time: Time
+
+
+class ScadaRecord(Record):
+    """Ten minutes of one turbine. In a message, the signals stand beside `turbine` and `time`."""
+
+    signals: dict[str, Number]
+
+
+class Event(Record):
+    """Something that people did to a turbine, or found in it."""
+
+    event: EventKind
+    component: Name | None = None
+    """May be left out of `acknowledge` and `retrain`, which then apply to the whole turbine."""
+    mass_loss: Annotated[Number, Field(ge=0)] | None = None
+    """Grams that the inspected gear has lost since it was new."""
+    cycles: Annotated[Number, Field(gt=0)] | None = None
+    """Revolutions of the inspected gear since it was new, where a counter gives them."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.component is None and self.event not in ("acknowledge", "retrain"):
+            raise ValueError(f"component: required for the event {self.event}")
+        if self.event == "inspection" and self.mass_loss is None:
+            raise ValueError("mass_loss: required for an inspection, in grams")
+        return self

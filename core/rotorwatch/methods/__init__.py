@@ -1,0 +1,1 @@
+"""The monitoring methods, by what they measure."""

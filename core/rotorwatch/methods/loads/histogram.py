@@ -1,0 +1,92 @@
+"""The drivetrain's load duration histogram."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rotorwatch.base.numeric import FloatArray
+from rotorwatch.messages.observations import EventObservation
+from rotorwatch.messages.outputs import Facts
+from rotorwatch.methods.loads import spectrum as rows
+from rotorwatch.methods.loads.torque import BlockLoads, Learned, TorqueEstimator
+from rotorwatch.models.model import LoadReport, Model, ModelContext
+from rotorwatch.models.scada import ScadaBlock
+
+_SHARED_KEY = "loads"
+_ROLLER_EXPONENT = 10 / 3
+
+
+def block_loads(context: ModelContext) -> BlockLoads:
+    """The loads of the current block, which the drivetrain has seen before any other component."""
+    loads: BlockLoads = context.shared[_SHARED_KEY]
+    return loads
+
+
+@dataclass
+class HistogramState:
+    spectrum: FloatArray
+    hours: float = 0.0
+    idle_hours: float = 0.0
+    hours_without_std: float = 0.0
+    learned: Learned = field(default_factory=Learned)
+
+
+class LoadHistogram(Model[HistogramState]):
+    """Hours and revolutions by rotor torque, by the simple and the distributed method."""
+
+    name = "load"
+    learns_normal = False
+
+    def __init__(self, context: ModelContext) -> None:
+        self._settings = context.turbine.loads
+        self._estimator = TorqueEstimator(self._settings)
+        super().__init__(context)
+
+    def initial_state(self) -> HistogramState:
+        return HistogramState(np.zeros((rows.ROWS, len(self._estimator.edges) - 1)))
+
+    def fingerprint(self) -> object:
+        return self._settings.bins, self._settings.max_torque_knm
+
+    def observe_scada(self, block: ScadaBlock) -> None:
+        state = self.state
+        loads = self.context.shared[_SHARED_KEY] = self._estimator.loads(block, state.learned)
+        state.spectrum += loads.spectrum
+        state.hours += loads.hours
+        state.idle_hours += loads.idle_hours
+        state.hours_without_std += loads.hours_without_std
+
+    def apply_event(self, event: EventObservation) -> None:
+        super().apply_event(event)
+        if event.event == "retrain":
+            self.state.learned = Learned()
+
+    def load(self) -> LoadReport | None:
+        state = self.state
+        if state.hours == 0:
+            return None
+        table = state.spectrum[: rows.WORK].tolist()
+        return LoadReport(
+            edges_knm=self._estimator.edges.tolist(),
+            hours={"simple": table[rows.SIMPLE_HOURS], "distributed": table[rows.HOURS]},
+            revolutions={"simple": table[rows.SIMPLE_REVOLUTIONS], "distributed": table[rows.REVOLUTIONS]},
+            method="distributed" if state.hours_without_std < state.hours else "simple",
+            details=self._details(),
+        )
+
+    def _details(self) -> Facts:
+        state, settings = self.state, self._settings
+        revolutions, work = state.spectrum[rows.REVOLUTIONS], state.spectrum[rows.WORK]
+        turned = float(revolutions.sum()) or 1.0
+        damage = float(revolutions @ rows.mean_torques(revolutions, work) ** _ROLLER_EXPONENT)
+        return {
+            "d_res": rows.residual(state.spectrum[rows.SIMPLE_HOURS], state.spectrum[rows.HOURS]),
+            "observed_hours": state.hours,
+            "idle_hours": state.idle_hours,
+            "hours_without_std": state.hours_without_std,
+            "mean_torque_knm": float(work.sum()) / turned,
+            "equivalent_torque_knm": (damage / turned) ** (1 / _ROLLER_EXPONENT),
+            "correlation": "learned" if settings.correlation is None else settings.correlation,
+            "shape": settings.shape_in_force,
+            "gear_ratio": settings.gear_ratio or state.learned.gear_ratio,
+        }

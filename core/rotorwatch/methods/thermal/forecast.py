@@ -1,0 +1,118 @@
+"""Follows an open fault with the particle filter, and projects it to the hazard zone."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rotorwatch.base.numeric import FloatArray
+from rotorwatch.base.times import DAY_S, HOUR_S
+from rotorwatch.messages.outputs import Projection
+from rotorwatch.methods.thermal.curves import CurveFamily, draw_faults
+from rotorwatch.methods.thermal.onset import OnsetTracker
+from rotorwatch.methods.thermal.particle import CURVE, PACE, PHASE, Dynamics, ParticleFilter, project
+from rotorwatch.models.life import LifeDistribution
+from rotorwatch.models.model import DEGRADATION, Forecast, Threshold
+
+DEFAULT_HAZARD_ZONE = Threshold(15.0, "default", 0.1)
+"""Assumed: no public data show how warm a main bearing runs when it fails."""
+_NARROWEST_ZONE = 0.03
+_HORIZON_DAYS = 730.0
+_DAYS = np.concatenate([[0.0], np.geomspace(0.25, _HORIZON_DAYS, 96)])
+_WATCHED_STEPS = 4
+# The indicator's errors as shares of its alarm threshold, and how long they last.
+_SLOW_ERROR, _FAST_ERROR, _WHITE_ERROR = 0.25, 0.2, 0.1
+_ERROR_DAYS = (90.0, 4.0)
+# The level and the running residual err in opposite directions when the Kalman filter parts them wrongly.
+_RUNNING_SHARE = 0.5
+_LOOK_BACK_DAYS = 200.0
+_PHASE_NOISE, _PACE_NOISE = 0.003, 0.03
+_CANDIDATES = 16_000
+_SURPRISE_TO_START_AGAIN, _ERROR_TO_START_AGAIN, _DAYS_TO_START_AGAIN = 3.0, 2.0, 10.0
+
+
+@dataclass
+class Outlook:
+    filter: ParticleFilter
+    friction: bool
+    """Whether the rise shows only while running."""
+    started_s: float
+    time_s: float
+    basis: list[float]
+    """What the particles' curves and levels refer to; with other priors or another threshold they mean nothing."""
+
+
+class Forecaster:
+    def __init__(self, family: CurveFamily, zone: Threshold, particles: int) -> None:
+        self.zone = zone
+        self._family, self._particles = family, particles
+        self._basis = [zone.value, float(family.shapes.sum())]
+
+    def follow(self, outlook: Outlook | None, tracker: OnsetTracker, random: np.random.Generator) -> Outlook:
+        """The outlook brought up to the last day of the tracker's history."""
+        # A rise that idling does not show is friction, and only the running residual measures it.
+        friction = tracker.level_k < (0.6 if outlook and outlook.friction else 0.35) * tracker.running_k
+        times_s, level_k, running_k = tracker.history.T
+        share = 1.0 if friction else _RUNNING_SHARE
+        values = ((1 - share) * level_k + share * (running_k - tracker.baseline_k)) / self.zone.value
+        dynamics = self._dynamics(tracker, friction)
+        if outlook is None or outlook.friction != friction or outlook.basis != self._basis:
+            return self._start(times_s, values, friction, dynamics, random)
+        new = times_s > outlook.time_s
+        for time_s, value in zip(times_s[new].tolist(), values[new].tolist(), strict=True):
+            surprise = outlook.filter.step(dynamics, (time_s - outlook.time_s) / DAY_S, value, random)
+            outlook.time_s = time_s
+            # Resampling thins out the curves and paces, so the filter is drawn afresh when it is stale or wrong.
+            astray = abs(outlook.filter.mean_error()) > _ERROR_TO_START_AGAIN * np.hypot(*dynamics.error_spreads)
+            stale = time_s - outlook.started_s >= _DAYS_TO_START_AGAIN * DAY_S
+            if astray or stale or surprise > _SURPRISE_TO_START_AGAIN:
+                return self._start(times_s, values, friction, dynamics, random)
+        return outlook
+
+    def forecast(self, outlook: Outlook, now_s: float, random: np.random.Generator) -> Forecast:
+        shapes = self._family.shapes
+        cloud = outlook.filter.drawn(self._particles, random)
+        failure_levels = self._failure_levels(cloud.levels(shapes), random)
+        paths = project(cloud.particles, failure_levels, shapes, _DAYS, _PACE_NOISE, _WATCHED_STEPS, random)
+        # Only time that was measured counts as used up: through a stop or a gap the fault may have stood still.
+        lives_h = 24 * paths[:, 0]
+        life = LifeDistribution.from_samples(lives_h, 24 * _HORIZON_DAYS)
+        hours = 24 * _DAYS[::_WATCHED_STEPS]
+        shown = hours <= max(1.2 * (life.quantile(0.95) or np.inf), hours[2])
+        low, middle, high = (self.zone.value * np.quantile(paths[:, 1:][:, shown], [0.05, 0.5, 0.95], axis=0)).tolist()
+        projection = Projection(hours=hours[shown].tolist(), p05=low, p50=middle, p95=high)
+        age_h = max(now_s - outlook.time_s, 0.0) / HOUR_S
+        return Forecast("particle", DEGRADATION, life, self.zone, projection, {"measured_hours_ago": age_h})
+
+    def _failure_levels(self, levels: FloatArray, random: np.random.Generator) -> FloatArray:
+        """A level in the hazard zone for each particle, above where it is: the bearing has not failed yet."""
+        from scipy.special import log_ndtr, ndtri_exp
+
+        spread = max(self.zone.log_spread, _NARROWEST_ZONE)
+        log_beyond = log_ndtr(-np.log(np.maximum(levels, 1e-6)) / spread)
+        drawn: FloatArray = np.exp(-spread * ndtri_exp(log_beyond + np.log1p(-random.random(len(levels)))))
+        return drawn
+
+    def _dynamics(self, tracker: OnsetTracker, friction: bool) -> Dynamics:
+        scale = tracker.learned_threshold_k / self.zone.value * (1.5 if friction else 1.0)
+        spreads = (_SLOW_ERROR * scale, _FAST_ERROR * scale)
+        return Dynamics(self._family.shapes, spreads, _ERROR_DAYS, _WHITE_ERROR * scale, _PHASE_NOISE, _PACE_NOISE)
+
+    def _start(
+        self, times_s: FloatArray, values: FloatArray, friction: bool, dynamics: Dynamics, random: np.random.Generator
+    ) -> Outlook:
+        """Draw faults that end near today's level, and weigh them by the history that led there."""
+        days = (times_s - times_s[-1]) / DAY_S
+        days, values = days[days > -_LOOK_BACK_DAYS], values[days > -_LOOK_BACK_DAYS]
+        reach = 3 * float(np.hypot(*dynamics.error_spreads))
+        today = max(float(values[-1]), 0.0)
+        faults = draw_faults(self._family, max(today - reach, 0.0), today + reach, _CANDIDATES, random)
+        cloud = ParticleFilter(np.zeros((5, _CANDIDATES)), np.full(_CANDIDATES, -np.log(_CANDIDATES)))
+        cloud.particles[CURVE] = faults.curves
+        # The past is weighed without process noise: months of it would carry the particles away from today's level.
+        still = replace(dynamics, phase_noise=0.0, pace_noise=0.0)
+        for day, step, value in zip(days, np.diff(days, prepend=days[0]), values, strict=True):
+            cloud.particles[PHASE] = faults.phases_on(day)
+            cloud.step(still, step, value, random, resample=False)
+        cloud.particles[PACE] = faults.paces
+        time_s = float(times_s[-1])
+        return Outlook(cloud.drawn(self._particles, random), friction, time_s, time_s, self._basis)

@@ -1,0 +1,190 @@
+"""A bearing's normal temperature, predicted one record ahead, and what is left over in kelvin."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotorwatch.base.numeric import BoolArray, FloatArray, IntArray, kernel
+from rotorwatch.methods.thermal.rows import (
+    AMBIENT,
+    GENERATOR_SPEED,
+    LONGEST_STEP_MINUTES,
+    PITCH,
+    POWER,
+    ROTOR_SPEED,
+    STEP_MINUTES,
+    SURROUNDINGS,
+    TEMPERATURE,
+)
+from rotorwatch.methods.thermal.sparse_bayes import RbfRegression
+
+# What is known of each column from training. A column that is not used has a SCALE of zero.
+MEAN, SCALE, LOW, HIGH, GAIN, GUESS_SPREAD = range(6)
+# What `design` tells about each row, beside the model's inputs. The last is by how much the surrounding signal that
+# matters most exceeds what load and weather explain.
+CHANGE, SPEED, DOUBT, AROUND = range(4)
+CELLS = 8
+_CELL_SIZE = 1.12 / CELLS
+_DOUBT_PER_KELVIN_OUTSIDE = 0.1
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """How rows become the model's inputs."""
+
+    columns: FloatArray
+    speed_column: int
+    ambient_slope: float
+    """Kelvin of bearing temperature for each kelvin of ambient, at low speed."""
+    precision: FloatArray
+    """The inverse covariance of the inputs, from which a missing one is guessed."""
+    from_weather: FloatArray
+    """For each surrounding signal, its regression on the columns before SURROUNDINGS."""
+
+    def design(self, rows: FloatArray, first: int = 0) -> tuple[FloatArray, FloatArray, FloatArray, IntArray]:
+        """For the rows from `first` on: linear terms, operating points, notes, and cells (-1 where unusable)."""
+        return _design(
+            rows, first, self.columns, self.speed_column, self.ambient_slope, self.precision, self.from_weather
+        )
+
+
+@dataclass(frozen=True)
+class NormalBehaviour:
+    encoding: Encoding
+    regression: RbfRegression
+    """Predicts the change of temperature since the last record. Its first weight is minus the cooling rate."""
+    known_cells: BoolArray
+    """The pairs of speed and power that training met often enough."""
+    largest_change_k: float
+    most_repeats: FloatArray
+    """For each column, the run of equal readings beyond which the sensor is taken to be stuck."""
+
+    def residuals(self, rows: FloatArray, first: int = 0) -> tuple[FloatArray, FloatArray]:
+        """Each row's residual in kelvin, NaN where the model cannot judge it, and the notes of `design`.
+
+        A lasting excess leaves in one step only its product with the cooling rate, so the residual is the one-step
+        error divided by that rate: the excess that would explain it.
+        """
+        linear, points, notes, cells = self.encoding.design(rows, first)
+        mean, variance = self.regression.predict(linear, points)
+        noise, cooling = self.regression.noise_variance, self.cooling_rate
+        return _judge(mean, variance, notes, cells, self.known_cells, noise, cooling, self.largest_change_k), notes
+
+    @property
+    def input_gains(self) -> FloatArray:
+        """The lasting effect of one unit of the ambient temperature, and of each surrounding signal, in kelvin."""
+        return self.encoding.columns[GAIN, AMBIENT:]
+
+    @property
+    def cooling_rate(self) -> float:
+        """The share of an excess temperature that is lost in one record."""
+        return -float(self.regression.weights[0])
+
+
+@kernel
+def _judge(
+    mean: FloatArray,
+    variance: FloatArray,
+    notes: FloatArray,
+    cells: IntArray,
+    known_cells: BoolArray,
+    noise_variance: float,
+    cooling_rate: float,
+    largest_change_k: float,
+) -> FloatArray:
+    residuals = np.full(len(mean), np.nan)
+    for row in range(len(mean)):
+        known = cells[row, 0] >= 0 and known_cells[cells[row, 0]] and known_cells[cells[row, 1]]
+        # Where the weights add more variance than the noise does, the model is guessing.
+        if known and variance[row] < 2 * noise_variance and abs(notes[row, CHANGE]) <= largest_change_k:
+            residuals[row] = (notes[row, CHANGE] - mean[row]) / cooling_rate
+    return residuals
+
+
+@kernel
+def _design(
+    rows: FloatArray,
+    first: int,
+    columns: FloatArray,
+    speed_column: int,
+    ambient_slope: float,
+    precision: FloatArray,
+    from_weather: FloatArray,
+) -> tuple[FloatArray, FloatArray, FloatArray, IntArray]:
+    count, width = len(rows) - first, rows.shape[1]
+    linear, points = np.zeros((count, 9 + 2 * (width - AMBIENT))), np.zeros((count, 4))
+    notes, cells = np.zeros((count, 4)), np.full((count, 2), -1)
+    filled = _fill_in(rows, columns, precision)
+    for index in range(max(first, 1), len(rows)):
+        now, before, out = filled[index], filled[index - 1], index - first
+        if rows[index, STEP_MINUTES] > LONGEST_STEP_MINUTES:
+            continue
+        if not (_has_speed(rows[index], columns, speed_column) and _has_speed(rows[index - 1], columns, speed_column)):
+            continue
+        speed, speed_before = now[speed_column], before[speed_column]
+        terms = linear[out]
+        terms[0] = rows[index - 1, TEMPERATURE] - columns[MEAN, TEMPERATURE] - ambient_slope * now[AMBIENT]
+        if index > 1 and rows[index - 1, STEP_MINUTES] <= LONGEST_STEP_MINUTES:
+            terms[1] = rows[index - 1, TEMPERATURE] - rows[index - 2, TEMPERATURE]
+        terms[2], terms[3], terms[4] = 1.0, speed, speed_before
+        terms[5], terms[6], terms[7] = now[POWER], before[POWER], now[PITCH]
+        # Cold grease makes more friction. The term is held at the edge of what training saw.
+        terms[8] = speed * min(max(now[AMBIENT], columns[LOW, AMBIENT]), columns[HIGH, AMBIENT])
+        outside, largest_gain = 0.0, 0.0
+        for column in range(AMBIENT, width):
+            guessed, place = np.isnan(rows[index, column]), 9 + 2 * (column - AMBIENT)
+            terms[place] = now[column]
+            if not guessed and not np.isnan(rows[index - 1, column]):
+                terms[place + 1] = now[column] - before[column]
+            gain = columns[GAIN, column]
+            if column == AMBIENT or abs(gain) > 0.1:
+                outside = max(columns[LOW, column] - now[column], now[column] - columns[HIGH, column], outside)
+            notes[out, DOUBT] += abs(gain) * columns[GUESS_SPREAD, column] * guessed
+            if column >= SURROUNDINGS and abs(gain) > largest_gain:
+                largest_gain = abs(gain)
+                expected = from_weather[column, 0]
+                for other in range(ROTOR_SPEED, SURROUNDINGS):
+                    expected += from_weather[column, other] * now[other]
+                notes[out, AROUND] = now[column] - expected
+        notes[out, DOUBT] += _DOUBT_PER_KELVIN_OUTSIDE * outside
+        points[out, 0], points[out, 1], points[out, 2], points[out, 3] = speed, speed_before, now[POWER], now[PITCH]
+        notes[out, CHANGE], notes[out, SPEED] = rows[index, TEMPERATURE] - rows[index - 1, TEMPERATURE], speed
+        cells[out, 0], cells[out, 1] = _cell(speed, now[POWER]), _cell(speed_before, before[POWER])
+    return linear, points, notes, cells
+
+
+@kernel
+def _has_speed(row: FloatArray, columns: FloatArray, speed_column: int) -> bool:
+    """Either shaft's speed stands in for the other's, but nothing else does."""
+    stand_in = speed_column == ROTOR_SPEED and columns[SCALE, GENERATOR_SPEED] > 0
+    return not np.isnan(row[speed_column]) or (stand_in and not np.isnan(row[GENERATOR_SPEED]))
+
+
+@kernel
+def _cell(speed: float, power: float) -> int:
+    along, across = min(max(speed / _CELL_SIZE, 0.0), CELLS), min(max(power / _CELL_SIZE, 0.0), CELLS)
+    return int(along) * (CELLS + 1) + int(across)
+
+
+@kernel
+def _fill_in(rows: FloatArray, columns: FloatArray, precision: FloatArray) -> FloatArray:
+    """The inputs, missing ones guessed from the rest: loads as shares of their rating, the others about the mean."""
+    filled = np.zeros(rows.shape)
+    for index in range(len(rows)):
+        row, guesses = filled[index], 0
+        for column in range(ROTOR_SPEED, len(row)):
+            if columns[SCALE, column] > 0 and not np.isnan(rows[index, column]):
+                row[column] = rows[index, column] - columns[MEAN, column]
+            elif columns[SCALE, column] > 0:
+                guesses += 1
+        # Gauss-Seidel sweeps towards the conditional mean; one is exact for a single missing input.
+        for _ in range(guesses if guesses < 2 else 12):
+            for column in range(ROTOR_SPEED, len(row)):
+                if columns[SCALE, column] > 0 and np.isnan(rows[index, column]):
+                    pull = 0.0
+                    for other in range(ROTOR_SPEED, len(row)):
+                        pull += precision[column, other] * row[other]
+                    row[column] -= pull / precision[column, column]
+        for column in range(ROTOR_SPEED, AMBIENT):
+            row[column] = (row[column] + columns[MEAN, column]) * columns[SCALE, column]
+    return filled

@@ -1,0 +1,106 @@
+"""When degradation begins, and when a component has recovered."""
+
+import math
+import statistics
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rotorwatch.base.times import DAY_S, HOUR_S
+
+READINGS_KEPT = 128
+_IN_A_ROW = 3
+_EVIDENCE = 10.0
+_CHANCE_OF_SPIKES = 1e-4
+_LONG_RUN_S = 1.5 * DAY_S
+_INTERMITTENT_WINDOW = 30
+_CALM = 0.6
+_CALM_SNAPSHOTS = 20
+_CALM_SPAN_S = (HOUR_S, 14 * DAY_S)
+_SLOWEST_WITNESS = 0.85
+_FEWEST_FOR_TREND = 8
+
+
+@dataclass
+class Onset:
+    """Follows the excess of each judged snapshot: its index over the alarm's, so that 1 is the limit."""
+
+    times_s: list[float] = field(default_factory=list)
+    excesses: list[float] = field(default_factory=list)
+    onset_s: float | None = None
+    last_seen_s: float = 0.0
+    """When the open fault last showed."""
+    seen_speed_rpm: float | None = None
+    seen_power_kw: float | None = None
+    calm_snapshots: int = 0
+
+    @property
+    def calm(self) -> bool:
+        return self.onset_s is None and max(self.excesses[-1:], default=0.0) < 1
+
+    def observe(self, time_s: float, excess: float, speed_rpm: float | None, power_kw: float | None) -> None:
+        self.times_s = [*self.times_s[1 - READINGS_KEPT :], time_s]
+        self.excesses = [*self.excesses[1 - READINGS_KEPT :], excess]
+        if self.onset_s is None:
+            if self._confirmed():
+                self.open(self._departure_s(), time_s)
+                self.seen_speed_rpm, self.seen_power_kw = speed_rpm, power_kw
+        elif statistics.median(self.excesses[-3:]) >= _CALM:
+            self.last_seen_s, self.calm_snapshots = time_s, 0
+        # A fault may hide at low speed or load, so only snapshots like that in which it showed can clear it.
+        elif _as_high(speed_rpm, self.seen_speed_rpm, _SLOWEST_WITNESS) and _as_high(power_kw, self.seen_power_kw, 0.5):
+            self.calm_snapshots += 1
+            needed_s = min(max(self.last_seen_s - self.onset_s, _CALM_SPAN_S[0]), _CALM_SPAN_S[1])
+            if self.calm_snapshots >= _CALM_SNAPSHOTS and time_s - self.last_seen_s >= needed_s:
+                self.onset_s, self.times_s, self.excesses = None, [], []
+
+    def open(self, onset_s: float, time_s: float) -> None:
+        """Open the fault, or keep it open, on other evidence than the index."""
+        if self.onset_s is None:
+            self.onset_s, self.seen_speed_rpm, self.seen_power_kw = onset_s, None, None
+        self.last_seen_s, self.calm_snapshots = time_s, 0
+
+    def rewind(self, time_s: float) -> None:
+        kept = sum(earlier < time_s for earlier in self.times_s)
+        self.times_s, self.excesses = self.times_s[:kept], self.excesses[:kept]
+        self.last_seen_s = min(self.last_seen_s, time_s)
+        if self.onset_s is not None:
+            self.onset_s = min(self.onset_s, time_s)
+
+    def _confirmed(self) -> bool:
+        """Three snapshots in a row if they are strong or days apart, more if not, or most of the last thirty."""
+        above = [excess >= 1 for excess in self.excesses]
+        run = [*reversed(above), False].index(False)
+        if run >= _IN_A_ROW:
+            evidence = sum(min(excess, 2.0) ** 2 for excess in self.excesses[-run:])
+            # Where spikes are common, some fall in a row.
+            spike_share = sum(above[:-run]) / max(len(above) - run, _INTERMITTENT_WINDOW)
+            if evidence >= _EVIDENCE and spike_share**run <= _CHANCE_OF_SPIKES:
+                return True
+            if self.times_s[-1] - self.times_s[-run] >= _LONG_RUN_S:
+                return True
+        return run > 0 and 3 * sum(above[-_INTERMITTENT_WINDOW:]) >= 2 * _INTERMITTENT_WINDOW
+
+    def _departure_s(self) -> float:
+        """The start of the stretch that stands most above a calm level, as a cumulative sum chart dates it."""
+        sums = np.cumsum(np.minimum(self.excesses[::-1], 1.0) - _CALM)
+        return self.times_s[-1 - int(sums.argmax())]
+
+
+def _as_high(value: float | None, reference: float | None, share: float) -> bool:
+    return value is None or reference is None or reference <= 0 or value >= share * reference
+
+
+def rises_steadily(values: list[float], failure_level: float | None) -> bool:
+    """Whether a feature has climbed all along, too surely for chance and too far for run-in."""
+    count = len(values)
+    if count < _FEWEST_FOR_TREND:
+        return False
+    start, end = statistics.median(values[:3]), statistics.median(values[-3:])
+    if end - start <= (0.2 * abs(start) if failure_level is None else 0.05 * abs(failure_level - start)):
+        return False
+    # Mann and Kendall's test.
+    series = np.array(values)
+    concordance = float(np.triu(np.sign(series - series[:, None])).sum())
+    deviation = math.sqrt(count * (count - 1) * (2 * count + 5) / 18)
+    return concordance >= 0.7 * count * (count - 1) / 2 and concordance >= 3.7 * deviation

@@ -1,0 +1,1 @@
+"""Signal processing: from one waveform to its features. It keeps no state."""

@@ -1,0 +1,106 @@
+"""The envelope spectrum in the most impulsive band, and the lines of bearing faults in it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from rotorwatch.base.numeric import AnyArray, FloatArray
+from rotorwatch.methods.vibration.processing.spectrum import Spectrum, power_of
+from rotorwatch.methods.vibration.processing.synchronous import ShaftMotion
+
+_BANDS_BY_LEVEL = (2, 4, 8, 16)
+_FEWEST_LINES = 16
+_HARMONICS = 3
+# Rollers slip, and stated speeds and sample rates are not exact.
+_ORDER_TOLERANCE = 0.025
+_FEWEST_IMPACTS = 5
+_FLOOR_LINES = 32
+_PEAK_STRETCHES = 512
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """The squared envelope of one band of a waveform."""
+
+    band_hz: tuple[float, float]
+    kurtosis: float
+    rms: float
+    power: AnyArray
+
+    def spectrum(self, shaft: ShaftMotion | None) -> "EnvelopeSpectrum":
+        """Over even steps of the shaft's angle where that is known, so that a change of speed smears no line."""
+        rate_hz = self.band_hz[1] - self.band_hz[0]
+        values = np.sqrt(self.power)
+        duration_s = len(values) / rate_hz
+        if shaft is not None and len(shaft.turns) > 2:
+            times_s = shaft.times_at(np.linspace(0.0, shaft.turns[-1], len(values), endpoint=False))
+            values = np.interp(times_s * rate_hz, np.arange(len(values)), values).astype(np.float32)
+            duration_s = float(shaft.times_s[-1] - shaft.times_s[0])
+        length = fft.next_fast_len(2 * len(values), real=True)
+        windowed = (values - values.mean()) * np.hanning(len(values)).astype(np.float32)
+        amplitudes = np.abs(fft.rfft(windowed, length)).astype(np.float64)
+        return EnvelopeSpectrum(amplitudes, len(values) / (length * duration_s), duration_s)
+
+
+@dataclass(frozen=True)
+class EnvelopeSpectrum:
+    amplitudes: FloatArray
+    line_spacing_hz: float
+    duration_s: float
+
+    @cached_property
+    def peak(self) -> tuple[float, float]:
+        """The frequency of the line that stands highest above the floor around it, and how many times it does."""
+        first = int(_FEWEST_IMPACTS / self.duration_s / self.line_spacing_hz)
+        amplitudes = self.amplitudes[min(first, len(self.amplitudes) - 1) :]
+        width = min(2 * _FLOOR_LINES, len(amplitudes))
+        stretches = amplitudes[: len(amplitudes) // width * width].reshape(-1, width)[:_PEAK_STRETCHES]
+        heights = stretches / np.maximum(np.median(stretches, axis=1, keepdims=True), 1e-30)
+        return (first + int(heights.argmax())) * self.line_spacing_hz, float(heights.max())
+
+    def prominence(self, fault_hz: float) -> float | None:
+        """How many times its first harmonics stand above the floor around them; None if they cannot be resolved."""
+        line = fault_hz / self.line_spacing_hz
+        harmonics = min(_HARMONICS, int((len(self.amplitudes) - 1) / (line * (1 + _ORDER_TOLERANCE)))) if line else 0
+        if harmonics == 0 or fault_hz * self.duration_s < _FEWEST_IMPACTS:
+            return None
+        trials = line * np.linspace(1 - _ORDER_TOLERANCE, 1 + _ORDER_TOLERANCE, 3 + int(0.3 * line))
+        heights = np.empty((harmonics, len(trials)))
+        for harmonic in range(1, harmonics + 1):
+            centre, reach = int(harmonic * line), max(_FLOOR_LINES, int(line / 2))
+            floor = np.median(self.amplitudes[max(centre - reach, 1) : centre + reach])
+            heights[harmonic - 1] = self.amplitudes[np.rint(harmonic * trials).astype(int)] / max(floor, 1e-30)
+        # The geometric mean, so that one stray line cannot stand for the whole family.
+        return float(heights.prod(axis=0).max() ** (1 / harmonics))
+
+
+def demodulate(
+    spectrum: Spectrum, shaft: ShaftMotion | None, highest_fault_hz: float = 0.0
+) -> tuple[Envelope, EnvelopeSpectrum]:
+    """Of the two most impulsive bands that do not overlap, the one whose impulses repeat most regularly.
+
+    Kurtosis alone also rewards stray impacts, which early in a fault outweigh the bearing's own.
+    """
+    # A narrow band reaches a high kurtosis by chance more easily, so they are ranked in standard errors.
+    best, *others = sorted(_bands(spectrum, highest_fault_hz), key=lambda band: -band.kurtosis * len(band.power) ** 0.5)
+    apart = [band for band in others if band.band_hz[0] >= best.band_hz[1] or band.band_hz[1] <= best.band_hz[0]]
+    return max(((band, band.spectrum(shaft)) for band in [best, *apart[:1]]), key=lambda pair: pair[1].peak[1])
+
+
+def _bands(spectrum: Spectrum, highest_fault_hz: float) -> list[Envelope]:
+    """Halves, quarters and so on of the spectrum, as long as they are wide enough to hold the faults' harmonics."""
+    narrowest_hz = max(_HARMONICS * highest_fault_hz, _FEWEST_LINES * spectrum.line_spacing_hz)
+    bands: list[Envelope] = []
+    for count in _BANDS_BY_LEVEL:
+        width_hz = spectrum.sample_rate_hz / (2 * count)
+        if bands and width_hz < narrowest_hz:
+            break
+        # The lowest band is left to the shafts and gears, and the padding is cut off.
+        powers = power_of(fft.ifft(spectrum.lines.reshape(count, -1)[1:]))[:, : len(spectrum.signal) // (2 * count)]
+        seconds, fourths = powers.mean(axis=1).tolist(), np.square(powers).mean(axis=1).tolist()
+        for number, (power, second, fourth) in enumerate(zip(powers, seconds, fourths, strict=True), 1):
+            kurtosis, rms = fourth / max(second**2, 1e-60) - 2, spectrum.deviation * (second / 2) ** 0.5 / count
+            bands.append(Envelope((number * width_hz, (number + 1) * width_hz), kurtosis, rms, power))
+    return bands

@@ -1,0 +1,99 @@
+"""The generalized Cauchy process: its autocorrelation, its sequences, and estimators of its two parameters."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from rotorwatch.base.numeric import AnyArray, FloatArray, IntArray
+
+FEWEST_VALUES = 16
+_JITTER = 1e-9
+_TRIALS = np.linspace(0.05, 0.95, 31)
+
+
+def autocorrelation(lags: FloatArray, hurst: float | FloatArray, dimension: float | FloatArray) -> FloatArray:
+    """`(1 + |lag|^alpha)^(-beta / alpha)`, with `alpha = 4 - 2 dimension` and `beta = 2 - 2 hurst`."""
+    alpha, beta = 4 - 2 * dimension, 2 - 2 * hurst
+    return np.asarray(np.exp(np.log1p(np.abs(lags) ** alpha) * (-beta / alpha)))
+
+
+def cauchy_covariance(times: FloatArray, hurst: float, dimension: float) -> FloatArray:
+    return autocorrelation(times - times[:, None], hurst, dimension)
+
+
+def brownian_covariance(times: FloatArray, hurst: float = 0.5) -> FloatArray:
+    """Of fractional Brownian motion from one step before the first time; the Wiener process at the default."""
+    ages = (times - times[0] + 1) ** (2 * hurst)
+    return np.asarray((ages + ages[:, None] - np.abs(times - times[:, None]) ** (2 * hurst)) / 2)
+
+
+def sequences(covariance: FloatArray, white_noise: AnyArray) -> AnyArray:
+    """Each row of standard normal noise, filtered so that it has exactly this covariance, at even or uneven times."""
+    response = np.linalg.cholesky(covariance + np.diag(_JITTER * np.diag(covariance)))
+    filtered: AnyArray = white_noise @ response.T.astype(white_noise.dtype)
+    return filtered
+
+
+def estimate(values: FloatArray) -> tuple[float, float]:
+    """The H and D whose sequences of this length would show the rescaled range and box counts that these values do.
+
+    Each slope alone is far off, since neither scaling law holds yet at lags of a few steps.
+    """
+    hursts, dimensions, range_slopes, box_slopes = _expected_slopes(len(values))
+    misses = (range_slopes - hurst_by_rescaled_range(values)) ** 2 + (
+        box_slopes - dimension_by_box_counting(values)
+    ) ** 2
+    best = int(misses.argmin())
+    return float(hursts[best]), float(dimensions[best])
+
+
+@lru_cache(maxsize=128)
+def _expected_slopes(count: int) -> FloatArray:
+    hursts, dimensions = (axis.reshape(-1, 1) for axis in np.meshgrid(_TRIALS, 1 + _TRIALS))
+    correlations = autocorrelation(np.arange(count + 1.0), hursts, dimensions)
+    box_slopes = 2 - np.log2((1 - correlations[:, 2]) / (1 - correlations[:, 1])) / 2
+    # The variance of the sum of 1, 2, ... values.
+    sums = (2 * correlations.cumsum(axis=1) - 1).cumsum(axis=1)
+    lengths = _block_lengths(count)
+    share = lengths // 2 / lengths
+    firsts, seconds, wholes = sums[:, lengths // 2 - 1], sums[:, (lengths - 1) // 2], sums[:, lengths - 1]
+    # A block's range goes as the deviation of its running sum at the middle; this is 1 for independent values.
+    middles = (firsts / share + seconds / (1 - share) - wholes) / lengths
+    excesses = np.log(middles * (1 - 1 / lengths) / (1 - wholes / lengths**2)) / 2
+    range_slopes = 0.5 + np.polyfit(np.log(lengths), excesses.T, 1)[0]
+    return np.stack([hursts[:, 0], dimensions[:, 0], range_slopes, box_slopes])
+
+
+def _block_lengths(count: int) -> IntArray:
+    return count >> np.arange(int(np.log2(count / 8)) + 1)
+
+
+def hurst_by_rescaled_range(values: FloatArray) -> float:
+    """The slope of log(R/S) on log(length), less the excess that independent values show at these lengths."""
+    lengths = _block_lengths(len(values))
+    excesses = []
+    for length in lengths.tolist():
+        blocks = values[len(values) % length :].reshape(-1, length)
+        blocks = blocks - blocks.mean(axis=1, keepdims=True)
+        ranges = np.ptp(blocks.cumsum(axis=1), axis=1) / np.maximum(np.sqrt((blocks**2).mean(axis=1)), 1e-300)
+        # Anis and Lloyd's expected value, with the usual approximation of its ratio of gamma functions.
+        steps = np.arange(1, length)
+        expected = np.sqrt((length - steps) / steps).sum() / np.sqrt(np.pi * (length - 1.5) / 2)
+        excesses.append(np.log(max(ranges.mean(), 1e-300) / expected))
+    return 0.5 + _slope(np.log(lengths), np.array(excesses))
+
+
+def dimension_by_box_counting(values: FloatArray) -> float:
+    """The slope of log(boxes) on log(1 / width), over the narrowest boxes, since the dimension is a local property.
+
+    Boxes are counted in fractions, column by column, from the rise between a column's two edges. Whole boxes, or the
+    range of the few samples in a column, would bias the slope towards that of a smooth line.
+    """
+    widths = np.array([1, 2])
+    boxes = [np.abs(values[width:] - values[:-width]).mean() / width**2 for width in widths]
+    return -_slope(np.log(widths), np.log(np.maximum(boxes, 1e-300)))
+
+
+def _slope(x: FloatArray, y: FloatArray) -> float:
+    centred = x - x.mean()
+    return float(centred @ y / (centred @ centred))

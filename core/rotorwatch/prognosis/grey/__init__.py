@@ -1,0 +1,1 @@
+"""The grey model GM(1,1) of an indicator."""

@@ -1,0 +1,1 @@
+"""What the other packages share: errors, and messages as bytes."""

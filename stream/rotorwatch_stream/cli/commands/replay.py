@@ -1,0 +1,98 @@
+"""`rotorwatch replay`"""
+
+import logging
+import os
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO
+
+import click
+
+from rotorwatch_stream.base.errors import InputError
+from rotorwatch_stream.cli import options
+from rotorwatch_stream.cli.destinations import check_destination, write_whole
+
+# Starting worker processes takes a second or two, which a small history would not win back.
+_BYTES_WORTH_SEVERAL_JOBS = 8 * 2**20
+_NEW_FILE = click.Path(dir_okay=False, writable=True, path_type=Path)
+
+log = logging.getLogger(__name__)
+
+
+@click.command("replay")
+@options.files
+@options.config
+@options.priors
+@click.option("--json", "as_json", is_flag=True, help="Print every output as JSON Lines, and no summary.")
+@click.option("--state", "state_folder", type=click.Path(path_type=Path), help="A folder to resume from and save to.")
+@click.option("--report", "report_file", type=_NEW_FILE, help="Write the fleet page to this HTML file.")
+@click.option("--rejected", "rejected_file", type=_NEW_FILE, help="List every rejected row here, as JSON Lines.")
+@click.option("--jobs", type=click.IntRange(min=1), help="Processes to share the turbines. Default: one for each core.")
+def command(
+    files: tuple[Path, ...],
+    config_file: Path | None,
+    priors_file: Path | None,
+    as_json: bool,
+    state_folder: Path | None,
+    report_file: Path | None,
+    rejected_file: Path | None,
+    jobs: int | None,
+) -> None:
+    """Run history through the monitor."""
+    import msgspec
+
+    from rotorwatch.base.errors import StateError
+    from rotorwatch_stream.cli.summary import RefusalTally, Summary, alarm_line
+    from rotorwatch_stream.files.reader import read_files
+    from rotorwatch_stream.replay.runner import Backtest
+    from rotorwatch_stream.replay.state_folder import StateFolder
+    from rotorwatch_stream.serving.page.view import FleetView
+    from rotorwatch_stream.settings.loading import load_priors, load_settings
+
+    settings, priors = load_settings(config_file), load_priors(priors_file)
+    for path in filter(None, (report_file, rejected_file)):
+        check_destination(path, files)
+    summary, tally, view = Summary(), RefusalTally(), FleetView()
+    with ExitStack() as stack:
+        folder = stack.enter_context(StateFolder(state_folder)) if state_folder else None
+        rejected: IO[bytes] | None = stack.enter_context(rejected_file.open("wb")) if rejected_file else None
+        backtest = Backtest(settings, priors, folder.load() if folder else {}, jobs or _jobs_for(files))
+        try:
+            for result in backtest.run(read_files(files, settings)):
+                tally.add(result.refusals)
+                if rejected:
+                    rejected.write(msgspec.json.Encoder().encode_lines(result.refusals))
+                for output in result.outputs:
+                    if report_file:
+                        view.add(output)
+                    if as_json:
+                        sys.stdout.buffer.write(output.model_dump_json().encode() + b"\n")
+                        continue
+                    summary.add(output)
+                    if output.type == "alarm":
+                        click.echo(alarm_line(output))
+        except StateError as error:
+            raise InputError(f"{state_folder}: {error}. It was left as it is") from None
+        # The state goes last: were it saved before the outputs are out, a second run could not give them again.
+        sys.stdout.flush()
+        if report_file:
+            write_whole(report_file, view.report())
+        if folder:
+            folder.save(backtest.ending.states)
+
+    for note in backtest.ending.notes:
+        log.warning("%s", note)
+    if backtest.ending.waiting:
+        log.info("%d records or events lie ahead of their stream, and wait for it", backtest.ending.waiting)
+    if as_json:
+        log.info("%s", tally.sentence(backtest.messages))
+    else:
+        click.echo(f"\n{summary.table()}\n\n{tally.sentence(backtest.messages)}")
+
+
+def _jobs_for(files: tuple[Path, ...]) -> int:
+    inside = (each for path in files for each in (path.rglob("*") if path.is_dir() else [path]))
+    if sum(each.stat().st_size for each in inside if each.is_file()) < _BYTES_WORTH_SEVERAL_JOBS:
+        return 1
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,85 @@
+"""A run's outcome for a person: alarms as they come, the records refused, and each component's standing."""
+
+import logging
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+
+from rotorwatch.base.durations import duration_text
+from rotorwatch.messages.observations import Refusal
+from rotorwatch.messages.outputs import Alarm, Health, Output, Rul
+from rotorwatch_stream.cli.terminal import aligned
+from rotorwatch_stream.serving.component_status import FUSED, ComponentStanding, TurbineStanding
+
+# Overlapping exports repeat records by the thousand, and a few examples say enough about those.
+_MOST_REPORTED = defaultdict(lambda: 1_000, duplicate=10, late=10)
+
+log = logging.getLogger(__name__)
+
+
+class RefusalTally:
+    """Logs refusals with their origin, and counts them."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()
+
+    def add(self, refusals: Iterable[Refusal]) -> None:
+        for refusal in refusals:
+            self.counts[refusal.reason] += 1
+            if self.counts[refusal.reason] <= _MOST_REPORTED[refusal.reason]:
+                log.warning("%s: %s: %s", refusal.origin, refusal.reason, refusal.detail)
+
+    def sentence(self, messages: int) -> str:
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.counts.most_common())
+        return f"{messages:,} records read, {self.counts.total():,} rejected" + (f" ({reasons})." if reasons else ".")
+
+
+class Summary:
+    def __init__(self) -> None:
+        self._turbines: defaultdict[str, TurbineStanding] = defaultdict(TurbineStanding)
+
+    def add(self, output: Output) -> None:
+        self._turbines[output.turbine].add(output)
+
+    def table(self) -> str:
+        header = ("turbine", "component", "status", "indicator", "life left (5 to 95 %)", "open alarms")
+        rows = [
+            row
+            for turbine, standing in sorted(self._turbines.items())
+            for name, component in sorted(standing.components.items())
+            for row in _rows(turbine, name, component, standing.lives(name).get(FUSED))
+        ]
+        return aligned([header, *rows]) if rows else "No component has published anything."
+
+
+def alarm_line(alarm: Alarm) -> str:
+    return f"{alarm.time:%Y-%m-%d %H:%M}  {alarm.kind} {alarm.state} ({alarm.severity})  {alarm.message}"
+
+
+def _rows(turbine: str, name: str, component: ComponentStanding, life: Rul | None) -> Iterator[tuple[str, ...]]:
+    stories = [story for kind in ("fault", "data_quality") if (story := component.open_alarm(kind))]
+    alarms = ", ".join(f"{story.last.kind} ({story.last.severity})" for story in stories)
+    for kept in component.health.values():
+        yield turbine, name, _status(kept.output), _indicator(kept.output), _life(life), alarms
+    if not component.health and (life or alarms):
+        yield turbine, name, "", "", _life(life), alarms
+
+
+def _status(health: Health) -> str:
+    learning = health.status == "learning" and health.progress is not None
+    return f"learning {health.progress:.0%}" if learning else health.status
+
+
+def _indicator(health: Health) -> str:
+    return "" if health.indicator is None else f"{health.indicator:.3g} {health.unit}".strip()
+
+
+def _life(life: Rul | None) -> str:
+    if life is None or life.mode == "none":
+        return "no estimate"
+    if life.mode == "failed":
+        return "failed"
+    horizon = f"over {duration_text(life.distribution.hours[-1])}"
+    low, middle, high = (
+        horizon if (hours := life.hours[key]) is None else duration_text(hours) for key in ("p05", "p50", "p95")
+    )
+    return middle if low == high else f"{middle} ({low} to {high})"

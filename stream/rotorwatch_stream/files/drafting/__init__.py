@@ -1,0 +1,1 @@
+"""Drafting a configuration from a user's files."""

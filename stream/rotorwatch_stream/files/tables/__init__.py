@@ -1,0 +1,1 @@
+"""Tables of SCADA records, features and events."""

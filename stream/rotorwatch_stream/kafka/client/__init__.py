@@ -1,0 +1,1 @@
+"""What every Kafka client here needs: connections, topics, reading and acknowledged writes."""

@@ -1,0 +1,188 @@
+"""Reaching the brokers: security, clients, and waiting out a broker's absence."""
+
+import asyncio
+import itertools
+import logging
+import os
+import ssl
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.errors import KafkaConnectionError, KafkaError, KafkaTimeoutError, KafkaUnavailableError
+
+from rotorwatch_stream.base.errors import InputError, OperationError
+from rotorwatch_stream.settings.kafka import PASSWORD_VARIABLE, KafkaSettings
+from rotorwatch_stream.settings.loading import Settings
+
+logger = logging.getLogger(__name__)
+
+Answer = TypeVar("Answer")
+
+_RETRY_PAUSE_S = 0.5
+_CLOSING_S = 5.0
+_ENVELOPE_BYTES = 2**16
+_LEAST_MESSAGE_BYTES = 16 * 2**20
+
+
+class Connection:
+    """Makes clients that share one configuration. Secrets are read here, and kept nowhere else."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.kafka = kafka = settings.kafka
+        self.limits = settings.limits
+        self.largest_message_bytes = max(settings.limits.message_bytes, _LEAST_MESSAGE_BYTES) + _ENVELOPE_BYTES
+        self.options: dict[str, Any] = {
+            "bootstrap_servers": kafka.servers,
+            "client_id": "rotorwatch",
+            "security_protocol": kafka.security_protocol,
+            "ssl_context": _tls_context(kafka) if kafka.uses_tls else None,
+        }
+        if kafka.uses_sasl:
+            self.options |= {
+                "sasl_mechanism": kafka.sasl_mechanism,
+                "sasl_plain_username": kafka.sasl_username,
+                "sasl_plain_password": _password(kafka),
+            }
+
+    @asynccontextmanager
+    async def admin(self) -> AsyncIterator[AIOKafkaAdminClient]:
+        """Every command opens this first, so it is where a missing broker or a wrong password is explained."""
+        deadline_s, heard = time.monotonic() + self.kafka.connect_seconds, _LastComplaint()
+        client_log = logging.getLogger("aiokafka")
+        client_log.addFilter(heard)
+        try:
+            for attempt in itertools.count():
+                client = AIOKafkaAdminClient(**self.options, request_timeout_ms=15_000)
+                try:
+                    await asyncio.wait_for(client.start(), self.kafka.connect_seconds)
+                    break
+                except (KafkaError, OSError) as error:
+                    await client.close()
+                    if not is_passing(error) or heard.is_final or time.monotonic() > deadline_s:
+                        raise OperationError(self._cannot_connect(heard.text or error)) from None
+                if attempt == 0:
+                    logger.info("waiting for Kafka at %s", self.kafka.bootstrap_servers)
+                await asyncio.sleep(_RETRY_PAUSE_S)
+        finally:
+            client_log.removeFilter(heard)
+        try:
+            yield client
+        finally:
+            await client.close()
+
+    @asynccontextmanager
+    async def producer(self, **options: Any) -> AsyncIterator[AIOKafkaProducer]:
+        """Idempotent, so that retries neither repeat nor reorder a partition's messages."""
+        defaults = {"max_request_size": self.largest_message_bytes, "max_batch_size": 2**18, "linger_ms": 2}
+        producer = AIOKafkaProducer(**self.options, enable_idempotence=True, **defaults | options)
+        try:
+            await patiently(producer.start)
+            yield producer
+        finally:
+            await _close(producer.stop())
+
+    @asynccontextmanager
+    async def consumer(self, *topics: str, **options: Any) -> AsyncIterator[AIOKafkaConsumer]:
+        """Reads no aborted transaction, commits nothing by itself, and raises rather than skip lost offsets."""
+        defaults = {
+            "enable_auto_commit": False,
+            "auto_offset_reset": "none",
+            "isolation_level": "read_committed",
+            "session_timeout_ms": int(self.kafka.session_seconds * 1000),
+            "heartbeat_interval_ms": int(self.heartbeat_s * 1000),
+            "fetch_max_wait_ms": 200,
+        }
+        consumer = AIOKafkaConsumer(*topics, **self.options, **defaults | options)
+        try:
+            await patiently(consumer.start)
+            yield consumer
+        finally:
+            await _close(consumer.stop())
+
+    @property
+    def heartbeat_s(self) -> float:
+        return min(1.0, self.kafka.session_seconds / 5)
+
+    def _cannot_connect(self, cause: object) -> str:
+        kafka = self.kafka
+        return (
+            f"cannot reach Kafka at {kafka.bootstrap_servers} with {kafka.security_protocol}: {cause}. Check that it "
+            "runs (`make kafka` starts a local one), and kafka.bootstrap_servers and the security settings"
+        )
+
+
+class _LastComplaint(logging.Filter):
+    """aiokafka logs why a connection failed, and then raises an error that does not say."""
+
+    text = ""
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.WARNING:
+            self.text = record.getMessage()
+        return False
+
+    @property
+    def is_final(self) -> bool:
+        return "CERTIFICATE" in self.text or "Authentication" in self.text
+
+
+def is_passing(error: BaseException) -> bool:
+    """Whether trying again can help."""
+    passing = KafkaConnectionError | KafkaTimeoutError | KafkaUnavailableError | TimeoutError | ConnectionError
+    return isinstance(error, passing) or bool(getattr(error, "retriable", False))
+
+
+async def patiently(request: Callable[[], Awaitable[Answer]]) -> Answer:
+    """Repeat a request while brokers restart or leaders move. In the daemon, the watchdog bounds the wait."""
+    while True:
+        try:
+            return await request()
+        except (KafkaError, OSError) as error:
+            if not is_passing(error):
+                raise
+            logger.debug("trying again after %r", error)
+        await asyncio.sleep(_RETRY_PAUSE_S)
+
+
+async def _close(closing: Awaitable[None]) -> None:
+    # Whatever mattered was awaited before, and a client without a broker would wait for ever.
+    with suppress(KafkaError, OSError):
+        await asyncio.wait_for(closing, _CLOSING_S)
+
+
+def _tls_context(kafka: KafkaSettings) -> ssl.SSLContext:
+    key = "ssl_ca_file"
+    try:
+        context = ssl.create_default_context(cafile=kafka.ssl_ca_file)
+        if kafka.ssl_certificate_file:
+            key = "ssl_certificate_file, ssl_key_file"
+            password = _secret(kafka.ssl_key_password_file) if kafka.ssl_key_password_file else ""
+            context.load_cert_chain(kafka.ssl_certificate_file, kafka.ssl_key_file, password)
+    except ssl.SSLError:
+        raise InputError(f"kafka.{key}: not the PEM that it should be, or the key's password is wrong") from None
+    except OSError as error:
+        raise InputError(f"kafka.{key}: {error.strerror}") from None
+    return context
+
+
+def _password(kafka: KafkaSettings) -> str:
+    password = _secret(kafka.sasl_password_file) if kafka.sasl_password_file else os.environ.get(PASSWORD_VARIABLE)
+    if not password:
+        raise InputError(
+            f"{kafka.security_protocol} needs a password, in {PASSWORD_VARIABLE} or kafka.sasl_password_file"
+        )
+    return password
+
+
+def _secret(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8").rstrip("\r\n")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: not UTF-8") from None

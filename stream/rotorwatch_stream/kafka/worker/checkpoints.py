@@ -1,0 +1,113 @@
+"""The state topic: a checkpoint for each turbine, and for each partition the offset from which to resume.
+
+A key ends in the offset that its value has reached, the highest offset counts, and a key is deleted only once a higher
+one is stored. So a worker that froze, lost its partition and woke up can add old state, but never replace newer.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeVar
+
+import msgspec
+from aiokafka import AIOKafkaProducer, TopicPartition
+
+from rotorwatch.base.codec import Envelope
+from rotorwatch.base.errors import StateError
+from rotorwatch_stream.kafka.client.log import Log
+from rotorwatch_stream.kafka.client.sending import Letter, deliver
+
+CHECKPOINT_VERSION = 1
+RESUME = ""
+"""The name under which a partition's `Resume` is stored. No turbine has it."""
+
+_ENVELOPE = Envelope(b"RWCP", CHECKPOINT_VERSION)
+
+
+class Checkpoint(msgspec.Struct):
+    """A turbine after every observation before its key's offset."""
+
+    monitor: bytes
+    forwarded: dict[str, tuple[str, int]] = {}
+    """By input partition, the epoch and the newest offset that the turbine has had."""
+    standing: list[bytes] = []
+    """The outputs, as JSON, that give the turbine's metrics."""
+    heard_s: float = 0.0
+    silence: bytes | None = None
+    """The open alarm, as JSON, of a turbine that has fallen silent."""
+
+
+class Resume(msgspec.Struct):
+    """Every observation before its key's offset is in a checkpoint."""
+
+    partitions: int
+
+
+Stored = TypeVar("Stored", Checkpoint, Resume)
+
+
+class Key(NamedTuple):
+    name: str
+    offset: int
+
+    def encode(self) -> bytes:
+        return f"{self.name}@{self.offset}".encode()
+
+
+@dataclass
+class Contents:
+    """What one partition of the state topic holds."""
+
+    newest: dict[str, tuple[int, bytes]] = field(default_factory=dict)
+    keys: set[Key] = field(default_factory=set)
+
+    @property
+    def superseded(self) -> list[Key]:
+        return sorted(key for key in self.keys if key.offset != self.newest[key.name][0])
+
+
+class StateTopic:
+    """One partition of the state topic."""
+
+    def __init__(self, partition: TopicPartition) -> None:
+        self.partition = partition
+
+    async def load(self, log: Log, note_progress: Callable[[], None] = lambda: None) -> Contents:
+        live: dict[Key, bytes] = {}
+        position, end = await log.bounds(self.partition)
+        # Until the end stands still: compaction may have taken a key whose successor was written meanwhile.
+        while position < end:
+            async for record in log.read(self.partition, position, end):
+                key = _decode_key(record.key or b"")
+                if record.value is None:
+                    live.pop(key, None)
+                else:
+                    live[key] = record.value
+                note_progress()
+            position, (end,) = end, await log.ends([self.partition])
+        return Contents({key.name: (key.offset, live[key]) for key in sorted(live)}, set(live))
+
+    async def store(self, producer: AIOKafkaProducer, key: Key, value: bytes) -> None:
+        await deliver(producer, [Letter(self.partition.topic, key.encode(), value, self.partition.partition)])
+
+    async def delete(self, producer: AIOKafkaProducer, keys: Iterable[Key]) -> None:
+        topic, number = self.partition
+        await deliver(producer, [Letter(topic, key.encode(), None, number) for key in keys])
+
+
+def seal(stored: Checkpoint | Resume) -> bytes:
+    return _ENVELOPE.wrap(msgspec.msgpack.encode(stored))
+
+
+def unseal(value: bytes, kind: type[Stored]) -> Stored:
+    body = _ENVELOPE.unwrap(value)
+    try:
+        return msgspec.msgpack.decode(body, type=kind)
+    except msgspec.DecodeError as error:
+        raise StateError(f"the state is damaged: {error}") from None
+
+
+def _decode_key(content: bytes) -> Key:
+    name, separator, offset = content.decode(errors="replace").rpartition("@")
+    if not (separator and offset.isdecimal() and len(offset) < 20):
+        raise StateError(f"the key {content!r:.80} is not Rotorwatch's")
+    return Key(name, int(offset))

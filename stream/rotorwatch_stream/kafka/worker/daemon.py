@@ -1,0 +1,113 @@
+"""One worker of the daemon: wires its parts together, and starts and stops them in order."""
+
+import asyncio
+import logging
+from contextlib import AsyncExitStack
+
+from rotorwatch.config.priors import Priors
+from rotorwatch_stream.kafka.client.connection import Connection
+from rotorwatch_stream.kafka.client.log import open_log
+from rotorwatch_stream.kafka.client.running import stop_signal
+from rotorwatch_stream.kafka.client.subscriber import subscribe
+from rotorwatch_stream.kafka.client.topics import Topics, prepare_for_worker
+from rotorwatch_stream.kafka.intake.stage import Intake
+from rotorwatch_stream.kafka.worker.agent import open_agent
+from rotorwatch_stream.kafka.worker.audit import audit_topics
+from rotorwatch_stream.kafka.worker.context import Context
+from rotorwatch_stream.kafka.worker.metrics import WorkerMetrics
+from rotorwatch_stream.kafka.worker.stage import MonitorStage
+from rotorwatch_stream.kafka.worker.turbine_task import Workshop
+from rotorwatch_stream.kafka.worker.watchdog import Watchdog
+from rotorwatch_stream.serving.page.view import FleetView
+from rotorwatch_stream.serving.web import serve
+from rotorwatch_stream.settings.loading import Settings
+
+logger = logging.getLogger(__name__)
+
+
+class Worker:
+    def __init__(self, settings: Settings, priors: Priors) -> None:
+        self._settings, self._priors = settings, priors
+        self._connection = Connection(settings)
+        self._topics = Topics(settings.kafka.prefix)
+        self._metrics = WorkerMetrics((*self._topics.inputs, self._topics.observations))
+        self._watchdog = Watchdog(settings.kafka.stall_seconds)
+        self._view = FleetView("" if settings.kafka.page else "This worker keeps no page (kafka.page).")
+        self._stages: tuple[Intake, MonitorStage] | None = None
+        self._metrics.ready.set_function(self.ready)
+        self._metrics.healthy.set_function(self._watchdog.healthy)
+
+    def ready(self) -> bool:
+        if self._stages is None:
+            return False
+        intake, monitor = self._stages
+        return intake.joined and monitor.ready and self._watchdog.healthy()
+
+    async def run(self) -> None:
+        """Until SIGTERM or SIGINT, after which every turbine is saved. Any failure ends the whole worker."""
+        async with AsyncExitStack() as stack:
+            listen, registry = self._settings.http.listen, self._metrics.registry
+            url = await stack.enter_async_context(
+                serve(listen, registry, self._view, self._watchdog.healthy, self.ready)
+            )
+            logger.info("serving the page and /metrics at %s", url)
+            context = await self._connect(stack)
+            stopping = stop_signal()
+            tasks = asyncio.TaskGroup()
+            workshop = Workshop(context, tasks.create_task)
+            stack.callback(workshop.compute.close)
+            self._metrics.turbines.set_function(lambda: workshop.turbines)
+            intake, monitor = self._stages = Intake(context), MonitorStage(workshop)
+            agent = await stack.enter_async_context(open_agent(context, monitor))
+            self._watchdog.note_progress("monitor")
+            async with tasks:
+                parts = (
+                    agent.run(),
+                    monitor.follow_assignments(),
+                    monitor.keep_up(),
+                    self._run_intake(intake, monitor),
+                    audit_topics(context),
+                    self._fill_page(),
+                )
+                running = [tasks.create_task(part) for part in parts]
+                await stopping.wait()
+                logger.info("stopping: saving %d turbines", workshop.turbines)
+                for task in running:
+                    task.cancel()
+                for activity in ("intake", "reaching Kafka"):
+                    self._watchdog.forget(activity)
+                await monitor.stop()
+        logger.info("stopped")
+
+    async def _connect(self, stack: AsyncExitStack) -> Context:
+        connection = self._connection
+        admin = await stack.enter_async_context(connection.admin())
+        self._watchdog.note_progress("reaching Kafka")
+        self._watchdog.start()
+        partitions = await prepare_for_worker(connection, admin)
+        producer = await stack.enter_async_context(connection.producer())
+        log = await stack.enter_async_context(open_log(connection))
+        return Context(
+            settings=self._settings,
+            priors=self._priors,
+            topics=self._topics,
+            partitions=partitions,
+            connection=connection,
+            admin=admin,
+            producer=producer,
+            log=log,
+            metrics=self._metrics,
+            watchdog=self._watchdog,
+        )
+
+    async def _run_intake(self, intake: Intake, monitor: MonitorStage) -> None:
+        # If the state is refused, the inputs stay where they are until the operator has mended it.
+        await monitor.state_verified.wait()
+        self._watchdog.note_progress("intake")
+        await intake.run()
+
+    async def _fill_page(self) -> None:
+        """From the topics, so that each worker's page shows the whole fleet and its history."""
+        if self._settings.kafka.page:
+            async for output, _ in subscribe(self._connection, self._topics.outputs):
+                self._view.add(output)

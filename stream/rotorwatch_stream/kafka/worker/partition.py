@@ -1,0 +1,156 @@
+"""The turbines of one partition of the observations log."""
+
+import logging
+import time
+from functools import partial
+
+from aiokafka import TopicPartition
+
+from rotorwatch.base.errors import RecordError, StateError
+from rotorwatch.messages.observations import Refusal
+from rotorwatch.messages.outputs import Output, parse_output
+from rotorwatch_stream.base.errors import OperationError
+from rotorwatch_stream.kafka.client.batches import decode_pack
+from rotorwatch_stream.kafka.client.sending import deliver
+from rotorwatch_stream.kafka.client.topics import REBUILD_ADVICE, RESTORE_ADVICE, check_partition_count
+from rotorwatch_stream.kafka.worker.checkpoints import (
+    RESUME,
+    Checkpoint,
+    Contents,
+    Key,
+    Resume,
+    StateTopic,
+    seal,
+    unseal,
+)
+from rotorwatch_stream.kafka.worker.follower import LogFollower, Run
+from rotorwatch_stream.kafka.worker.turbine_task import Lane, Workshop
+
+logger = logging.getLogger(__name__)
+
+
+class Shard:
+    """Its place comes from the checkpoints, never from the consumer group, whose offsets a stale worker can move."""
+
+    def __init__(self, workshop: Workshop, number: int) -> None:
+        self._workshop, self._context = workshop, workshop.context
+        self.partition = TopicPartition(self._context.topics.observations, number)
+        self.lanes: dict[str, Lane] = {}
+        self.position = 0
+        """The next offset to hand to the lanes."""
+        self._store = StateTopic(TopicPartition(self._context.topics.state, number))
+        self._resume_offset = 0
+        self._resume_saved_s = time.monotonic()
+
+    @property
+    def processed(self) -> int:
+        """The outputs of everything before this offset are stored."""
+        return min((lane.queue[0].offset for lane in self.lanes.values() if lane.queue), default=self.position)
+
+    async def recover(self) -> None:
+        context = self._context
+        try:
+            contents = await self._store.load(context.log, partial(context.watchdog.note_progress, "monitor"))
+            superseded, is_new = contents.superseded, RESUME not in contents.newest
+            await self._find_position(contents)
+        except StateError as error:
+            raise self._refusal(f"partition {self.partition.partition}", error) from None
+        while contents.newest:
+            name, (offset, value) = contents.newest.popitem()
+            await self._restore(name, offset, value)
+        await self._store.delete(context.producer, superseded)
+        if is_new:
+            await self._store_resume(self.position)
+
+    async def take(self, offset: int, value: bytes) -> None:
+        """The next message of the log. Waits while the lanes have too much queued."""
+        context, origin = self._context, f"{self.partition.topic}:{self.partition.partition}:{offset}"
+        refusals = []
+        try:
+            pack = decode_pack(value)
+        except RecordError as error:
+            refusals.append(Refusal(error.reason, str(error), origin))
+        except StateError as error:
+            raise OperationError(f"cannot read {origin}: {error}") from None
+        else:
+            turbines, pack.turbines = pack.turbines, {}
+            for name, entries in turbines.items():
+                if (lane := self.lanes.get(name) or self._admit(name)) is not None:
+                    lane.add(Run(offset, pack, entries))
+                else:
+                    detail = f"this worker has {self._workshop.turbines} turbines already (limits.turbines)"
+                    origins = (f"{pack.sources[entry.source].name}:{entry.offset}" for entry in entries)
+                    refusals += [Refusal("limit", detail, each, name) for each in origins]
+        await deliver(context.producer, [context.rejection(refusal) for refusal in refusals])
+        self.position = offset + 1
+        context.watchdog.note_progress("monitor")
+        await self._workshop.wait_for_room()
+
+    async def save_position(self, pause_s: float) -> None:
+        """Move the resume offset past all that the checkpoints hold, so that an idle turbine costs no replay."""
+        needed = (offset for lane in self.lanes.values() if (offset := lane.needed_from) is not None)
+        offset, previous = min(self.position, min(needed, default=self.position)), self._resume_offset
+        if offset > previous and time.monotonic() - self._resume_saved_s >= pause_s:
+            await self._store_resume(offset)
+            await self._store.delete(self._context.producer, [Key(RESUME, previous)])
+
+    def close(self) -> None:
+        for lane in self.lanes.values():
+            lane.close()
+        self._workshop.turbines -= len(self.lanes)
+
+    async def _store_resume(self, offset: int) -> None:
+        resume = Resume(self._context.partitions[self.partition.topic])
+        await self._store.store(self._context.producer, Key(RESUME, offset), seal(resume))
+        self._resume_offset, self._resume_saved_s = offset, time.monotonic()
+
+    async def _find_position(self, contents: Contents) -> None:
+        context, topics = self._context, self._context.topics
+        start, end = await context.log.bounds(self.partition)
+        if any(offset > end for offset, _ in contents.newest.values()):
+            raise OperationError(
+                f"the state is ahead of {topics.observations}, which must have been deleted or truncated. "
+                + REBUILD_ADVICE.format(topics)
+            )
+        if RESUME in contents.newest:
+            self.position, value = contents.newest.pop(RESUME)
+            self._resume_offset = self.position
+            check_partition_count(topics, unseal(value, Resume).partitions, context.partitions[topics.observations])
+        elif start > 0:
+            raise OperationError(f"the topic {topics.state} was emptied. {RESTORE_ADVICE.format(topics)}")
+
+    async def _restore(self, name: str, offset: int, value: bytes) -> None:
+        context = self._context
+
+        def restored() -> tuple[LogFollower, list[Output]]:
+            saved = unseal(value, Checkpoint)
+            follower = LogFollower(name, context.settings, context.priors, offset, saved)
+            return follower, [parse_output(text) for text in saved.standing]
+
+        try:
+            follower, standing = await self._workshop.compute.run(restored)
+        except StateError as error:
+            raise self._refusal(name, error) from None
+        for note in follower.monitor.notes:
+            logger.warning("%s", note)
+        if follower.silence is not None:
+            await deliver(context.producer, [context.topics.letter_for(follower.silence)])
+        self._add_lane(follower, len(value)).show(standing)
+        context.watchdog.note_progress("monitor")
+
+    def _admit(self, name: str) -> Lane | None:
+        context = self._context
+        if self._workshop.turbines >= context.settings.limits.turbines:
+            return None
+        return self._add_lane(LogFollower(name, context.settings, context.priors, 0, None), None)
+
+    def _add_lane(self, follower: LogFollower, saved_bytes: int | None) -> Lane:
+        lane = self.lanes[follower.name] = Lane(self._workshop, self._store, follower, saved_bytes)
+        self._workshop.turbines += 1
+        return lane
+
+    def _refusal(self, what: str, error: StateError) -> OperationError:
+        return OperationError(
+            f"cannot use the state of {what} in {self._context.topics.state}: {error}. It was left as it is. "
+            "If it is damaged, restore a backup with `rotorwatch state import --replace DIR`"
+        )

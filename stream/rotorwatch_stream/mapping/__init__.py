@@ -1,0 +1,1 @@
+"""A historian's names, units and times, for files and Kafka alike."""

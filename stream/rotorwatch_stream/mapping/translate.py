@@ -1,0 +1,157 @@
+"""From a historian's names, units and times to Rotorwatch's, one message at a time."""
+
+import re
+from collections.abc import Mapping
+from datetime import UTC
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from rotorwatch.base.errors import RecordError
+from rotorwatch_stream.mapping.dialect import Dialect, Dialects
+from rotorwatch_stream.mapping.missing import missing_numbers, missing_words
+from rotorwatch_stream.mapping.names import NamingError
+from rotorwatch_stream.mapping.plausibility import WATCHED, UnitCheck
+from rotorwatch_stream.mapping.times import instants, read_time, time_text
+from rotorwatch_stream.mapping.units import UNCHANGED, Conversion
+from rotorwatch_stream.mapping.vendors import NUMERIC_ROLES
+from rotorwatch_stream.settings.loading import Settings
+
+_ISO_WITH_OFFSET = re.compile(r"\d{4}-\d\d-\d\d[T ](?!24)\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)")
+_PLAIN_NUMBER = re.compile(r"[+-]?\d+(?:\.\d*)?(?:e[+-]?\d+)?")
+_CHECKED_AT_FIRST = 200
+_CHECKED_LATER_EVERY = 101
+_MOST_KEYS_REMEMBERED = 1000
+_MOST_STREAMS_REMEMBERED = 200_000
+
+
+class _Plan(NamedTuple):
+    """What to do with every message that has certain keys."""
+
+    renames: tuple[tuple[str, str], ...] | None
+    """None if the keys are ours already."""
+    conversions: tuple[tuple[str, Conversion], ...]
+    numbers: tuple[str, ...]
+    is_snapshot_or_event: bool
+
+
+class Translator:
+    """Translates decoded JSON messages, from a file or from Kafka."""
+
+    def __init__(self, settings: Settings, dialect: Dialect | None = None, where: str = "messages") -> None:
+        self._dialect = dialect or Dialects(settings).general
+        self._options = self._dialect.options
+        self._where = where
+        self._missing_words, self._missing_numbers = missing_words(self._options), missing_numbers(self._options)
+        self._cached_plan = lru_cache(maxsize=256)(self._plan)
+        self._unit_check = UnitCheck()
+        self._count = 0
+        self._in_repeated_hour: dict[str, int] = {}
+
+    def translate(self, message: Mapping[str, Any]) -> dict[str, Any]:
+        """The message in Rotorwatch's names and units. Raises `RecordError` where that cannot be done."""
+        keys = tuple(message)
+        plan = self._cached_plan(keys) if len(keys) <= _MOST_KEYS_REMEMBERED else self._plan(keys)
+        ours = dict(message) if plan.renames is None else {new: message[old] for old, new in plan.renames}
+        try:
+            # The quickest way to learn that every reading is a number.
+            sum(map(ours.__getitem__, plan.numbers))
+            has_words = False
+        except (TypeError, OverflowError):
+            has_words = True
+        if has_words or self._missing_numbers:
+            ours |= {key: self._reading(ours[key]) for key in plan.numbers}
+        for key, conversion in plan.conversions:
+            if type(ours[key]) in (int, float):
+                ours[key] = conversion.apply(ours[key])
+        if type(turbine := ours.get("turbine")) is not str:
+            self._name_turbine(ours, turbine)
+        if plan.is_snapshot_or_event:
+            self._complete(ours)
+        time = ours.get("time")
+        if type(time) in (int, float) or (type(time) is str and not _ISO_WITH_OFFSET.fullmatch(time)):
+            ours["time"] = self._time(str(time), f"{ours.get('turbine')!r:.200} {ours.get('sensor')!r:.200}")
+        self._count += 1
+        if self._count <= _CHECKED_AT_FIRST or not self._count % _CHECKED_LATER_EVERY:
+            self._sample(ours)
+        return ours
+
+    def report_units(self) -> None:
+        """Warn of the signals that look like another unit so far."""
+        self._unit_check.report(self._where, self._dialect)
+
+    def _plan(self, keys: tuple[str, ...]) -> _Plan:
+        names = self._dialect.names
+        try:
+            meanings = names.resolve(keys)
+            conversions = [(it.target, names.conversion(key, it.target, it.unit)) for key, it in meanings.items()]
+        except NamingError as error:
+            raise RecordError("invalid", f"{error!s:.400}") from None
+        targets = {key: meaning.target for key, meaning in meanings.items()}
+        taken = set(targets.values())
+        if "time" not in taken:
+            targets = {key: "time" if target == "date" else target for key, target in targets.items()}
+        renames = tuple(
+            (key, targets.get(key, key))
+            for key in keys
+            if key in targets or not (key in taken or names.is_ignored(key))
+        )
+        return _Plan(
+            None if len(renames) == len(keys) and all(old == new for old, new in renames) else renames,
+            tuple(entry for entry in conversions if entry[1] != UNCHANGED),
+            tuple(target for target in targets.values() if target in names.signal_of or target in NUMERIC_ROLES),
+            not taken.isdisjoint(("event", "samples", "samples_f32", "features")),
+        )
+
+    def _reading(self, value: object) -> object:
+        if isinstance(value, str):
+            word = value.strip().lower()
+            if word in self._missing_words:
+                return None
+            if _PLAIN_NUMBER.fullmatch(word) and self._options.decimal != ",":
+                value = float(word)
+            elif self._options.decimal == "," and "." not in word and _PLAIN_NUMBER.fullmatch(word.replace(",", ".")):
+                value = float(word.replace(",", "."))
+        return None if isinstance(value, int | float) and value in self._missing_numbers else value
+
+    def _name_turbine(self, message: dict[str, Any], turbine: object) -> None:
+        if type(turbine) is int:
+            message["turbine"] = str(turbine)
+        elif turbine is None and self._options.turbine:
+            message["turbine"] = self._options.turbine
+
+    def _complete(self, message: dict[str, Any]) -> None:
+        if isinstance(event := message.get("event"), str):
+            message["event"] = event.strip().lower()
+            return
+        defaults: dict[str, object] = {"sensor": self._options.sensor, "shaft_speed": self._options.shaft_speed}
+        if message.get("samples") is not None or message.get("samples_f32") is not None:
+            defaults |= {"sample_rate": self._options.sample_rate, "unit": self._dialect.names.vibration_unit}
+        elif message.get("features") is None:
+            return
+        message |= {key: value for key, value in defaults.items() if value and message.get(key) is None}
+
+    def _time(self, text: str, stream: str) -> str:
+        try:
+            time = read_time(text, self._options)
+            first, last = instants(time, self._dialect.zone or UTC)
+        except ValueError as error:
+            raise RecordError("invalid", f"time: {error}") from None
+        if time.tzinfo is None and self._dialect.zone is None:
+            self._dialect.warn_of_assumed_utc(self._where)
+        if first == last:
+            self._in_repeated_hour.pop(stream, None)
+            return time_text(first)
+        # In the hour that a clock change repeats, a stream's step backwards shows that the second pass has begun.
+        previous = self._in_repeated_hour.get(stream, first)
+        chosen = last if first < previous <= last else first
+        if len(self._in_repeated_hour) >= _MOST_STREAMS_REMEMBERED:
+            self._in_repeated_hour.clear()
+        self._in_repeated_hour[stream] = chosen
+        return time_text(chosen)
+
+    def _sample(self, message: Mapping[str, Any]) -> None:
+        for signal in WATCHED:
+            if type(value := message.get(signal)) in (int, float) and abs(value) < 1e15:  # type: ignore[arg-type]
+                self._unit_check.see(signal, [message[signal]])
+        if self._count == _CHECKED_AT_FIRST or not self._count % (_CHECKED_LATER_EVERY * _CHECKED_AT_FIRST):
+            self.report_units()

@@ -1,0 +1,1 @@
+"""History through the monitor, and the state that is kept between runs."""

@@ -1,0 +1,193 @@
+"""Messages through intake and the monitors, in this process or spread by turbine over several."""
+
+import multiprocessing
+import signal
+from collections.abc import Iterable, Iterator, Mapping, Sized
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from multiprocessing.connection import Connection
+from operator import itemgetter
+from typing import Any
+
+from rotorwatch.config.priors import Priors
+from rotorwatch.engine.fleet import Fleet, refuse_turbine
+from rotorwatch.engine.intake import observe
+from rotorwatch.engine.turbine import Result
+from rotorwatch.messages.observations import Refusal
+from rotorwatch_stream.base.errors import OperationError
+from rotorwatch_stream.settings.loading import Settings
+
+_BATCH_MESSAGES = 4_000
+_SAMPLES_FOR_A_MESSAGE = 1_000
+
+Input = tuple[Mapping[str, Any], str] | Refusal
+"""A message with its origin, or a row that could not be read."""
+_Numbered = list[tuple[int, Mapping[str, Any], str]]
+_Answers = list[tuple[int, Result]]
+
+
+@dataclass
+class Ending:
+    """How the monitors stand after the last message."""
+
+    states: dict[str, bytes] = field(default_factory=dict)
+    waiting: int = 0
+    notes: list[str] = field(default_factory=list)
+
+
+class Backtest:
+    """Gives the same results in the same order whatever the number of `jobs`."""
+
+    def __init__(self, settings: Settings, priors: Priors, saved: Mapping[str, bytes], jobs: int = 1) -> None:
+        self._settings, self._priors, self._saved, self._jobs = settings, priors, saved, jobs
+        self._shard_of = {turbine: number % jobs for number, turbine in enumerate(saved)}
+        self.messages = 0
+        self.ending = Ending()
+
+    def run(self, inputs: Iterable[Input]) -> Iterator[Result]:
+        """One result for each batch. `ending` is complete once they are used up."""
+        with ExitStack() as stack:
+            shards: dict[int, _Shard | _RemoteShard] = {}
+
+            def shard(number: int) -> _Shard | _RemoteShard:
+                if number not in shards:
+                    saved = {name: state for name, state in self._saved.items() if self._shard_of[name] == number}
+                    arguments = (self._settings, self._priors, saved)
+                    shards[number] = _Shard(*arguments) if self._jobs == 1 else _RemoteShard(stack, *arguments)
+                return shards[number]
+
+            for number in set(self._shard_of.values()):
+                shard(number)
+            busy: list[int] = []
+            answers: _Answers = []
+            # The next batch is read while the shards work on the last.
+            for parts, refused in self._batches(inputs):
+                yield _in_order(answers + [answer for number in busy for answer in shard(number).collect()])
+                busy, answers = list(parts), refused
+                for number, part in parts.items():
+                    shard(number).submit(part)
+            yield _in_order(answers + [answer for number in busy for answer in shard(number).collect()])
+            for ending in [each.end() for each in shards.values()]:
+                self.ending.states |= ending.states
+                self.ending.waiting += ending.waiting
+                self.ending.notes = sorted(self.ending.notes + ending.notes)
+
+    def _batches(self, inputs: Iterable[Input]) -> Iterator[tuple[dict[int, _Numbered], _Answers]]:
+        parts: dict[int, _Numbered] = {}
+        refused: _Answers = []
+        size = 0
+        for item in inputs:
+            self.messages += 1
+            size += 1
+            if isinstance(item, Refusal):
+                refused.append((self.messages, Result(refusals=[item])))
+            elif isinstance(shard := self._route(*item), Refusal):
+                refused.append((self.messages, Result(refusals=[shard])))
+            else:
+                message, origin = item
+                parts.setdefault(shard, []).append((self.messages, message, origin))
+                if "sensor" in message:
+                    size += _samples(message) // _SAMPLES_FOR_A_MESSAGE
+            if size >= _BATCH_MESSAGES:
+                yield parts, refused
+                parts, refused, size = {}, [], 0
+        yield parts, refused
+
+    def _route(self, message: Mapping[str, Any], origin: str) -> int | Refusal:
+        name = message.get("turbine")
+        if isinstance(name, str) and name in self._shard_of:
+            return self._shard_of[name]
+        # Only a valid message makes a turbine, and the limit on turbines holds over all shards.
+        first = observe(message, self._settings, origin)
+        if isinstance(first, Refusal):
+            return first
+        if first.turbine not in self._shard_of and len(self._shard_of) >= self._settings.limits.turbines:
+            return refuse_turbine(first, self._settings)
+        return self._shard_of.setdefault(first.turbine, len(self._shard_of) % self._jobs)
+
+
+def _samples(message: Mapping[str, Any]) -> int:
+    return sum(len(each) for each in (message.get("samples"), message.get("samples_f32")) if isinstance(each, Sized))
+
+
+def _in_order(answers: _Answers) -> Result:
+    whole = Result()
+    for _, result in sorted(answers, key=itemgetter(0)):
+        whole.outputs += result.outputs
+        whole.refusals += result.refusals
+    return whole
+
+
+class _Shard:
+    """The monitors of some turbines."""
+
+    def __init__(self, settings: Settings, priors: Priors, saved: Mapping[str, bytes]) -> None:
+        self._fleet = Fleet(settings, priors, saved)
+        self._answers: _Answers = []
+
+    def submit(self, part: _Numbered) -> None:
+        fleet, result = self._fleet, Result()
+        self._answers = []
+        for number, message, origin in part:
+            fleet.take(observe(message, fleet.farm, origin), result)
+            if result.outputs or result.refusals:
+                self._answers.append((number, result))
+                result = Result()
+
+    def collect(self) -> _Answers:
+        return self._answers
+
+    def end(self) -> Ending:
+        monitors = self._fleet.monitors.values()
+        notes = [note for monitor in monitors for note in monitor.notes]
+        return Ending(self._fleet.save(), sum(monitor.waiting for monitor in monitors), notes)
+
+
+class _RemoteShard:
+    """A shard in a process of its own, which ends when its pipe closes, so also when this process is killed."""
+
+    def __init__(self, stack: ExitStack, settings: Settings, priors: Priors, saved: Mapping[str, bytes]) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._pipe, theirs = context.Pipe()
+        process = context.Process(target=_serve, args=(theirs, settings, priors, saved), daemon=True)
+        process.start()
+        theirs.close()
+        stack.callback(process.join)
+        stack.callback(self._pipe.close)
+
+    def submit(self, part: _Numbered | None) -> None:
+        # A worker that has died is found out, with its last words, by the next `_receive`.
+        with suppress(ConnectionError):
+            self._pipe.send(part)
+
+    def collect(self) -> _Answers:
+        answers: _Answers = self._receive()
+        return answers
+
+    def end(self) -> Ending:
+        self.submit(None)
+        ending: Ending = self._receive()
+        return ending
+
+    def _receive(self) -> Any:
+        try:
+            answer = self._pipe.recv()
+        except (EOFError, ConnectionError):
+            raise OperationError("a worker process died; if memory ran out, try a lower --jobs") from None
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+
+def _serve(pipe: Connection, settings: Settings, priors: Priors, saved: Mapping[str, bytes]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(EOFError, ConnectionError):
+        try:
+            shard = _Shard(settings, priors, saved)
+        except ValueError as error:
+            pipe.send(error)
+            return
+        while (part := pipe.recv()) is not None:
+            shard.submit(part)
+            pipe.send(shard.collect())
+        pipe.send(shard.end())

@@ -1,0 +1,1 @@
+"""What people and Prometheus see: HTTP, the page, metrics and notifications."""

@@ -1,0 +1,85 @@
+"""What the page remembers of a fleet's outputs."""
+
+import threading
+from dataclasses import dataclass, field
+
+from rotorwatch.messages.outputs import QUANTILES, Health, Load, Output, Rul
+from rotorwatch_stream.serving.component_status import FUSED, NO_ESTIMATE, TurbineStanding
+from rotorwatch_stream.serving.page import document
+from rotorwatch_stream.serving.page.content import Content, component_detail, component_summary, ranked_fleet
+from rotorwatch_stream.serving.page.series import Series
+
+
+@dataclass
+class _Turbine:
+    standing: TurbineStanding = field(default_factory=TurbineStanding)
+    indicators: dict[str, dict[str, Series]] = field(default_factory=dict)
+    """By component and source."""
+    answers: dict[str, Series] = field(default_factory=dict)
+    """The quantiles of each component's fused life."""
+
+
+class FleetView:
+    """Takes outputs in any order, repeats included, and gives the page. Any thread may call it.
+
+    `note` stands under the page's title, to say for instance that the farm is simulated.
+    """
+
+    def __init__(self, note: str = "") -> None:
+        self._note = note
+        self._lock = threading.Lock()
+        self._turbines: dict[str, _Turbine] = {}
+
+    def __contains__(self, turbine: str) -> bool:
+        return turbine in self._turbines
+
+    def add(self, output: Output) -> None:
+        if isinstance(output, Load):
+            output = output.model_copy(update={"revolutions": {}})
+        with self._lock:
+            if output.turbine not in self._turbines:
+                self._turbines[output.turbine] = _Turbine()
+            turbine, name = self._turbines[output.turbine], output.component
+            newest = turbine.standing.add(output)
+            if isinstance(output, Health):
+                sources = turbine.indicators.setdefault(name, {})
+                if output.source not in sources:
+                    sources[output.source] = Series(2, peaks=True)
+                row = (output.indicator, output.alarm_threshold)
+                sources[output.source].add(output.time.timestamp(), row, replace=newest)
+            elif isinstance(output, Rul) and output.model == FUSED and output.mode != NO_ESTIMATE:
+                if name not in turbine.answers:
+                    turbine.answers[name] = Series(len(QUANTILES))
+                hours = [output.hours.get(quantile) for quantile in QUANTILES]
+                turbine.answers[name].add(output.time.timestamp(), hours, replace=newest)
+
+    def report(self) -> str:
+        """The whole page as one HTML file that needs no server and no network. Write it as UTF-8."""
+        return document.render(self.fleet(), ((name, self.turbine(name)) for name in self._names()))
+
+    def page(self) -> str:
+        """The page that `web` serves, which fetches a turbine's charts when they are opened and keeps up to date."""
+        return document.render(self.fleet(), None)
+
+    def fleet(self) -> Content:
+        """Each turbine's components, the greatest risk first."""
+        summaries: dict[str, list[Content]] = {}
+        for name in self._names():
+            with self._lock:
+                standing = self._turbines[name].standing
+                components = [component_summary(standing, component) for component in sorted(standing.components)]
+            summaries[name] = components
+        return {"note": self._note, **ranked_fleet(summaries)}
+
+    def turbine(self, name: str) -> list[Content]:
+        """The charts and alarms of each of a turbine's components."""
+        with self._lock:
+            turbine = self._turbines[name]
+            return [
+                component_detail(turbine.standing, part, turbine.indicators.get(part, {}), turbine.answers.get(part))
+                for part in sorted(turbine.standing.components)
+            ]
+
+    def _names(self) -> list[str]:
+        with self._lock:
+            return sorted(self._turbines)

@@ -1,0 +1,1 @@
+"""The configuration: its tables about files, Kafka and HTTP, and how it is loaded."""
