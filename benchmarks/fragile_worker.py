@@ -44,18 +44,18 @@ def main() -> None:
     from rotorwatch_stream.kafka.intake.stage import Intake
     from rotorwatch_stream.kafka.worker.checkpoints import StateTopic
     from rotorwatch_stream.kafka.worker.compute import Compute
-    from rotorwatch_stream.kafka.worker.partition import Shard
+    from rotorwatch_stream.kafka.worker.partition import AssignedPartition
     from rotorwatch_stream.kafka.worker.stage import MonitorStage
-    from rotorwatch_stream.kafka.worker.turbine_task import Lane
+    from rotorwatch_stream.kafka.worker.turbine_task import TurbineTask
 
     folder = Path(sys.argv.pop(1))
     _after(Intake, "_take", folder / "read")
     _after(Intake, "_forward", folder / "forwarded", bool)
     _after(Compute, "run", folder / "computed")
-    _after(Lane, "_publish", folder / "published")
+    _after(TurbineTask, "_publish", folder / "published")
     _after(StateTopic, "store", folder / "checkpointed", lambda _producer, key, _value: key.name)
     _after(StateTopic, "delete", folder / "pruned", lambda _producer, keys: any(key.name for key in keys))
-    _after(Shard, "_store_resume", folder / "resume stored")
+    _after(AssignedPartition, "_store_resume", folder / "resume stored")
     if (folder / "deaf").exists():
         MonitorStage.take = _ignore
     cli.main()

@@ -26,7 +26,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from rotorwatch.config.farm import merge_tables
 from rotorwatch_stream.kafka.client.connection import Connection, patiently
 from rotorwatch_stream.kafka.client.log import open_log
-from rotorwatch_stream.kafka.client.sending import Letter, deliver
+from rotorwatch_stream.kafka.client.sending import ProducerRecord, deliver
 from rotorwatch_stream.kafka.client.topics import Topics, ensure_topics, partition_counts
 from rotorwatch_stream.settings.loading import Settings
 
@@ -242,10 +242,10 @@ class Site:
         resource = ConfigResource(ConfigResourceType.TOPIC, topic, own | {key: str(changes[key]) for key in changes})
         self.admin(lambda admin: admin.alter_configs([resource]))
 
-    def send(self, letters: Iterable[Letter], **options: Any) -> None:
+    def send(self, records: Iterable[ProducerRecord], **options: Any) -> None:
         async def send() -> None:
             async with self._connection.producer(**options) as producer:
-                await deliver(producer, list(letters))
+                await deliver(producer, list(records))
 
         asyncio.run(send())
 

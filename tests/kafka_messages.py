@@ -2,7 +2,7 @@
 
 import json
 
-from rotorwatch_stream.kafka.client.sending import Letter
+from rotorwatch_stream.kafka.client.sending import ProducerRecord
 from support import at, monitor
 
 
@@ -21,9 +21,12 @@ def scada(turbine, steps):
     ]
 
 
-def letters(topic, messages):
+def producer_records(topic, messages):
     """As another producer would send them, to the first partition."""
-    return [Letter(topic, None, each if isinstance(each, bytes) else json.dumps(each).encode(), 0) for each in messages]
+    return [
+        ProducerRecord(topic, None, each if isinstance(each, bytes) else json.dumps(each).encode(), 0)
+        for each in messages
+    ]
 
 
 def undisturbed(messages, settings=None):

@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from benchmarks.kafka_rig import free_ports
-from kafka_messages import letters, scada
+from kafka_messages import producer_records, scada
 from rotorwatch.messages.outputs import Alarm
 from support import START, write_json_lines
 
@@ -37,16 +37,16 @@ def receiver():
 def test_the_webhook_gets_each_alarm_once_through_an_outage_and_a_restart(site, receiver):
     url = f"http://127.0.0.1:{receiver.server_port}/secret-path"
     site.create(*site.topics.outputs)
-    site.send(letters(site.topics.alarms, [alarm("a"), b"not an output", alarm("a")]))
+    site.send(producer_records(site.topics.alarms, [alarm("a"), b"not an output", alarm("a")]))
     first = site.start("watch", "--webhook", url)
     first.wait_for(lambda: receiver.accepted, "the first alarm came")
     receiver.is_up = False
-    site.send(letters(site.topics.alarms, [alarm("b"), alarm("c")]))
+    site.send(producer_records(site.topics.alarms, [alarm("b"), alarm("c")]))
     first.wait_for(lambda: receiver.refused and len(first.lines) == 3, "it tried the next and printed all")
     first.stop(signal.SIGKILL)
 
     receiver.is_up = True
-    site.send(letters(site.topics.alarms, [alarm("a"), alarm("d")]))
+    site.send(producer_records(site.topics.alarms, [alarm("a"), alarm("d")]))
     second = site.start("watch", "--webhook", url)
     second.wait_for(lambda: "d" in receiver.accepted, "the last alarm came")
     assert second.stop() == 0

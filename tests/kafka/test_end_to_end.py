@@ -2,7 +2,7 @@ import json
 import signal
 
 from benchmarks.kafka_rig import by_id
-from rotorwatch_stream.kafka.client.sending import Letter
+from rotorwatch_stream.kafka.client.sending import ProducerRecord
 
 
 def test_a_real_file_through_a_killed_worker_gives_the_outputs_of_replay(site, data):
@@ -12,7 +12,7 @@ def test_a_real_file_through_a_killed_worker_gives_the_outputs_of_replay(site, d
     assert any(output["type"] == "health" and output["status"] == "normal" for output in expected.values())
 
     site.create(*site.topics.inputs)
-    site.send([Letter(site.topics.scada, None, b'{"turbine": "R80711", "time": ', partition=0)])
+    site.send([ProducerRecord(site.topics.scada, None, b'{"turbine": "R80711", "time": ', partition=0)])
     site.run("feed", file)
     first = site.worker()
     first.wait_for_metric("observations_total", 15_000)

@@ -13,7 +13,7 @@ from jsonschema import Draft202012Validator
 
 from benchmarks.kafka_rig import by_id, free_ports, wait_until
 from rotorwatch_stream.cli.schemas import message_schemas
-from rotorwatch_stream.kafka.client.sending import Letter
+from rotorwatch_stream.kafka.client.sending import ProducerRecord
 from rotorwatch_stream.simulation.farm import farm_messages
 from support import ROOT, START, at, require_tool, write_json_lines
 
@@ -91,7 +91,7 @@ def test_every_dashboard_query_has_data_and_every_worker_shows_the_whole_fleet(s
 
     with prometheus(tmp_path, [first]) as query:
         site.run("feed", history)
-        site.send([Letter(site.topics.scada, None, b"not JSON")])
+        site.send([ProducerRecord(site.topics.scada, None, b"not JSON")])
         first.wait_for_metric("outputs_total", len(replayed))
         waiting = {*dashboard_queries(), *metrics_named()}
         assert len(waiting) > 70

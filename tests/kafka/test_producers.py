@@ -7,9 +7,9 @@ import numpy as np
 from aiokafka import AIOKafkaProducer
 from aiokafka.admin import NewPartitions, NewTopic
 
-from kafka_messages import letters, scada, undisturbed
+from kafka_messages import producer_records, scada, undisturbed
 from rotorwatch_stream.base.wire import encode_message
-from rotorwatch_stream.kafka.client.sending import Letter
+from rotorwatch_stream.kafka.client.sending import ProducerRecord
 from support import at, require_tool, write_json_lines
 
 SCATTER = ["-X", "sticky.partitioning.linger.ms=0"]
@@ -50,7 +50,7 @@ def test_records_from_kcat_count_whatever_their_key_partition_compression_or_tra
 
     site.admin(lambda admin: admin.create_partitions({site.topics.scada: NewPartitions(7)}))
     sent["grown"] = scada("grown", range(200))
-    site.send(Letter(site.topics.scada, None, json.dumps(message).encode(), 6) for message in sent["grown"])
+    site.send(ProducerRecord(site.topics.scada, None, json.dumps(message).encode(), 6) for message in sent["grown"])
     site.drain(*workers)
 
     assert len({record.partition for record in site.read(site.topics.scada) if b"backlog" in record.value}) == 5
@@ -69,7 +69,7 @@ def test_names_and_units_are_translated_once_and_keyed_inputs_are_shared(site, t
     workers = [site.worker(), site.worker()]
     workers[0].wait_for(lambda: all(w.is_ready() and w.metric("partitions") == 1 for w in workers), "both had a share")
     site.run("feed", *files[:-1])
-    site.send(letters(site.topics.scada, theirs["direct"]))
+    site.send(producer_records(site.topics.scada, theirs["direct"]))
     site.drain(*workers)
     assert all(worker.metric("records_total") > 0 for worker in workers)
     replayed = map(json.loads, site.run("replay", "--json", *files).lines)
@@ -86,7 +86,7 @@ def test_a_million_samples_pass_in_every_form(site):
     }
     sent = [{"turbine": name, **header, **form} for name, form in forms.items()]
     worker = site.worker().wait_until_ready()
-    site.send(letters(site.topics.vibration, [*sent[:2], encode_message(sent[2])]))
+    site.send(producer_records(site.topics.vibration, [*sent[:2], encode_message(sent[2])]))
     site.drain(worker)
     outputs = site.outputs()
     assert {output["turbine"] for output in outputs.values()} == set(forms)
@@ -127,12 +127,17 @@ def test_no_message_stops_the_stream_and_each_is_rejected_with_reason_and_origin
     before = [*good[:100], features | {"sensor": "first"}, *scada("U", [0])]
     after = [*good[100:], good[-1], good[0]]
     worker = site.worker().wait_until_ready()
-    site.send(letters(site.topics.scada, [*before, *(message for _, message in bad), *after]))
+    site.send(producer_records(site.topics.scada, [*before, *(message for _, message in bad), *after]))
     site.drain(worker)
-    site.send([Letter(site.topics.scada, b"tombstone", None, 0), *letters(site.topics.scada, scada("V", [0]))])
+    site.send(
+        [
+            ProducerRecord(site.topics.scada, b"tombstone", None, 0),
+            *producer_records(site.topics.scada, scada("V", [0])),
+        ]
+    )
     kcat(site, [record], "-p", "0", "-H", b"\xff=not UTF-8")
-    site.send(letters(site.topics.scada, [b"the last"]))
-    site.send(letters(site.topics.observations, [good[0]]))
+    site.send(producer_records(site.topics.scada, [b"the last"]))
+    site.send(producer_records(site.topics.observations, [good[0]]))
     site.drain(worker)
 
     reasons = [

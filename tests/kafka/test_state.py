@@ -4,8 +4,8 @@ import struct
 import pytest
 
 from benchmarks import small_farm
-from kafka_messages import letters, scada, undisturbed
-from rotorwatch_stream.kafka.client.sending import Letter
+from kafka_messages import producer_records, scada, undisturbed
+from rotorwatch_stream.kafka.client.sending import ProducerRecord
 from rotorwatch_stream.kafka.publish import publish
 from rotorwatch_stream.replay.state_folder import StateFolder
 from support import write_json_lines
@@ -47,7 +47,7 @@ def test_a_site_starts_trained_from_a_replay_and_exports_what_a_replay_would_hol
 def stopped(site, tmp_path):
     """A site with one turbine's checkpoint, which is returned, and a backup."""
     site.create(*site.topics.inputs)
-    site.send(letters(site.topics.scada, scada("T", range(200))))
+    site.send(producer_records(site.topics.scada, scada("T", range(200))))
     worker = site.worker()
     site.drain(worker)
     assert worker.stop() == 0
@@ -56,11 +56,11 @@ def stopped(site, tmp_path):
 
 
 def test_damaged_or_newer_state_is_refused_and_left_until_a_backup_replaces_it(site, stopped, tmp_path):
-    site.send(letters(site.topics.scada, scada("T", range(200, 300))))
+    site.send(producer_records(site.topics.scada, scada("T", range(200, 300))))
     damaged = stopped.value[:-1] + bytes([stopped.value[-1] ^ 1])
     newer = stopped.value[:4] + struct.pack("<H", 99) + stopped.value[6:]
     for value, complaint in ((damaged, "checksum"), (newer, "upgrade")):
-        site.send([Letter(site.topics.state, stopped.key, value, stopped.partition)])
+        site.send([ProducerRecord(site.topics.state, stopped.key, value, stopped.partition)])
         assert complaint in site.run("run", status=1).log
         assert [each.value for each in site.read(site.topics.state) if each.key.startswith(b"T@")][-1] == value
     site.run("state", "import", "--replace", tmp_path / "backup")
@@ -69,12 +69,12 @@ def test_damaged_or_newer_state_is_refused_and_left_until_a_backup_replaces_it(s
 
 
 def test_an_old_checkpoint_that_is_written_late_does_not_count(site, stopped):
-    site.send(letters(site.topics.scada, scada("T", range(200, 300))))
+    site.send(producer_records(site.topics.scada, scada("T", range(200, 300))))
     worker = site.worker()
     site.drain(worker)
     assert worker.stop() == 0
-    site.send([Letter(site.topics.state, stopped.key, stopped.value, stopped.partition)])
-    site.send(letters(site.topics.scada, scada("T", range(300, 450))))
+    site.send([ProducerRecord(site.topics.state, stopped.key, stopped.value, stopped.partition)])
+    site.send(producer_records(site.topics.scada, scada("T", range(300, 450))))
     worker = site.worker()
     site.drain(worker)
     assert worker.metric("observations_total") == 150

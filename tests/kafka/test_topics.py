@@ -3,13 +3,13 @@ import signal
 from aiokafka import TopicPartition
 from aiokafka.admin import NewPartitions, NewTopic, RecordsToDelete
 
-from kafka_messages import letters, scada, undisturbed
+from kafka_messages import producer_records, scada, undisturbed
 from rotorwatch_stream.kafka.client.topics import partition_of
 
 
 def after_a_run(site, steps):
     site.create(*site.topics.inputs)
-    site.send(letters(site.topics.scada, scada("T", steps)))
+    site.send(producer_records(site.topics.scada, scada("T", steps)))
     worker = site.worker()
     site.drain(worker)
     return worker
@@ -31,7 +31,7 @@ def test_a_deleted_input_stops_the_worker_and_its_new_offsets_are_not_taken_for_
 def test_a_deleted_state_topic_is_refused_until_a_backup_is_restored_and_then_nothing_is_lost(site, tmp_path):
     worker = after_a_run(site, range(200))
     site.run("state", "export", tmp_path / "backup")
-    site.send(letters(site.topics.scada, scada("T", range(200, 300))))
+    site.send(producer_records(site.topics.scada, scada("T", range(200, 300))))
     site.drain(worker)
     assert worker.stop() == 0
     site.delete(site.topics.state)
@@ -58,7 +58,7 @@ def test_more_internal_partitions_are_refused_and_the_advice_works(site, tmp_pat
 def test_messages_lost_to_retention_are_reported_and_the_rest_go_on(site):
     site.configure(kafka={"checkpoint_seconds": 3600, "session_seconds": 3})
     after_a_run(site, range(20)).stop(signal.SIGKILL)
-    site.send(letters(site.topics.scada, scada("T", range(20, 60))))
+    site.send(producer_records(site.topics.scada, scada("T", range(20, 60))))
     expire(site, site.topics.scada, 0, before=50)
     expire(site, site.topics.observations, partition_of("T", 2), before=-1)
     worker = site.worker()

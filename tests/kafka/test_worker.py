@@ -2,7 +2,7 @@ import json
 import signal
 
 from benchmarks import small_farm
-from kafka_messages import letters, scada
+from kafka_messages import producer_records, scada
 from rotorwatch_stream.kafka.publish import publish
 
 
@@ -69,7 +69,7 @@ def test_a_silent_turbine_gets_one_alarm_that_outlives_a_restart_and_clears(site
     site.configure(kafka={"silence_hours": 1})
     worker = site.worker().wait_until_ready()
     assert worker.metric("alarm_severity", component="feed") == 1
-    site.send(letters(site.topics.scada, scada("T", [10])))
+    site.send(producer_records(site.topics.scada, scada("T", [10])))
     site.drain(worker)
     assert worker.metric("alarm_severity", component="feed") == 0
     assert list({step["id"]: step["state"] for step in steps()}.values()) == ["raised", "cleared"]

@@ -16,7 +16,7 @@ import msgspec
 from benchmarks import small_farm
 from rotorwatch.config.priors import Priors
 from rotorwatch.engine.intake import observe
-from rotorwatch_stream.kafka.client.batches import Entry, Pack, Source, encode_observation, encode_pack
+from rotorwatch_stream.kafka.client.batches import Batch, Entry, Source, encode_batch, encode_observation
 from rotorwatch_stream.kafka.worker.checkpoints import Resume, seal
 from rotorwatch_stream.kafka.worker.follower import LogFollower, Run
 from rotorwatch_stream.replay.state_folder import StateFolder
@@ -25,6 +25,8 @@ from rotorwatch_stream.settings.loading import Settings
 
 ROOT = Path(__file__).resolve().parents[2]
 TURBINES = ("W1", "W2")
+BATCH_FILE = "pack"
+"""Holds a message of the observations topic. The name is that of the released samples."""
 
 
 def write_sample(folder):
@@ -36,28 +38,28 @@ def write_sample(folder):
         if message["turbine"] in entries:
             observation = msgspec.Raw(encode_observation(observe(message, settings)))
             entries[message["turbine"]].append(Entry(0, offset, observation))
-    pack = Pack([Source("scada:0", "sample")], {name: own[-200:-10] for name, own in entries.items()}, 0.0, 0.0)
+    batch = Batch([Source("scada:0", "sample")], {name: own[-200:-10] for name, own in entries.items()}, 0.0, 0.0)
     states, expected = {}, {}
     folder.mkdir()
     for name, own in entries.items():
         follower = LogFollower(name, settings, Priors(), 0, None)
-        for output in follower.advance([Run(0, pack, own[:-200])]).outputs:
+        for output in follower.advance([Run(0, batch, own[:-200])]).outputs:
             metrics.add(output)
         states[name] = follower.monitor.save()
         (folder / f"{name}.checkpoint").write_bytes(seal(follower.checkpoint(metrics.current(name))))
-        expected[name] = summary(follower, pack)
+        expected[name] = summary(follower, batch)
     with StateFolder(folder) as destination:
         destination.save(states)
     (folder / "lock").unlink(missing_ok=True)
     (folder / "resume").write_bytes(seal(Resume(8)))
-    (folder / "pack").write_bytes(encode_pack(pack))
+    (folder / BATCH_FILE).write_bytes(encode_batch(batch))
     (folder / "sample.json").write_text(json.dumps({"settings": table, "expected": expected}, indent=2) + "\n")
 
 
-def summary(follower, pack):
+def summary(follower, batch):
     """What must stay the same in later releases, whose numbers may differ."""
     alarms = sorted(alarm.alarm_id for alarm in follower.monitor.open_alarms())
-    result = follower.advance([Run(1, pack, pack.turbines[follower.name])])
+    result = follower.advance([Run(1, batch, batch.turbines[follower.name])])
     return {
         "open_alarms": alarms,
         "refusals": len(result.refusals),

@@ -15,7 +15,7 @@ from rotorwatch.base.fields import parse_time
 from rotorwatch.base.times import DAY_S
 from rotorwatch.config.priors import Priors
 from rotorwatch_stream.cli.summary import RefusalTally, Summary, alarm_line
-from rotorwatch_stream.replay.runner import Backtest
+from rotorwatch_stream.replay.runner import ReplayRunner
 from rotorwatch_stream.serving.metrics import ComponentMetrics
 from rotorwatch_stream.serving.page.view import FleetView
 from rotorwatch_stream.serving.web import serve_in_thread
@@ -37,8 +37,8 @@ def show(messages: Iterable[Message], settings: Settings, priors: Priors, *, ser
         if url:
             log.info("The page is at %s, and fills as the farm runs", url)
         log.info("Simulating the farm. The first run also compiles the numerical kernels")
-        backtest = Backtest(settings, priors, {})
-        for result in backtest.run((message, "the simulated farm") for message in messages):
+        runner = ReplayRunner(settings, priors, {})
+        for result in runner.run((message, "the simulated farm") for message in messages):
             tally.add(result.refusals)
             for output in result.outputs:
                 simulated_s = max(simulated_s, output.time.timestamp())
@@ -47,7 +47,7 @@ def show(messages: Iterable[Message], settings: Settings, priors: Priors, *, ser
                 if output.type == "alarm":
                     print(alarm_line(output), flush=True)
         truth = "; ".join(f"{fault.turbine} {fault.component} on day {fault.failure_day}" for fault in FAULTS)
-        print(f"\n{summary.table()}\n\n{tally.sentence(backtest.messages)}\nSimulated failures: {truth}.", flush=True)
+        print(f"\n{summary.table()}\n\n{tally.sentence(runner.messages)}\nSimulated failures: {truth}.", flush=True)
         if url:
             log.info("The page is at %s and the metrics are at /metrics. Ctrl-C ends the demo", url)
             _wait_for_a_signal()

@@ -1,4 +1,4 @@
-"""A run's outcome for a person: alarms as they come, the records refused, and each component's standing."""
+"""A run's outcome for a person: alarms as they come, the records refused, and each component's status."""
 
 import logging
 from collections import Counter, defaultdict
@@ -8,7 +8,7 @@ from rotorwatch.base.durations import duration_text
 from rotorwatch.messages.observations import Refusal
 from rotorwatch.messages.outputs import Alarm, Health, Output, Rul
 from rotorwatch_stream.cli.terminal import aligned
-from rotorwatch_stream.serving.component_status import FUSED, ComponentStanding, TurbineStanding
+from rotorwatch_stream.serving.component_status import FUSED, ComponentStatus, TurbineStatus
 
 # Overlapping exports repeat records by the thousand, and a few examples say enough about those.
 _MOST_REPORTED = defaultdict(lambda: 1_000, duplicate=10, late=10)
@@ -35,7 +35,7 @@ class RefusalTally:
 
 class Summary:
     def __init__(self) -> None:
-        self._turbines: defaultdict[str, TurbineStanding] = defaultdict(TurbineStanding)
+        self._turbines: defaultdict[str, TurbineStatus] = defaultdict(TurbineStatus)
 
     def add(self, output: Output) -> None:
         self._turbines[output.turbine].add(output)
@@ -44,9 +44,9 @@ class Summary:
         header = ("turbine", "component", "status", "indicator", "life left (5 to 95 %)", "open alarms")
         rows = [
             row
-            for turbine, standing in sorted(self._turbines.items())
-            for name, component in sorted(standing.components.items())
-            for row in _rows(turbine, name, component, standing.lives(name).get(FUSED))
+            for turbine, status in sorted(self._turbines.items())
+            for name, component in sorted(status.components.items())
+            for row in _rows(turbine, name, component, status.lives(name).get(FUSED))
         ]
         return aligned([header, *rows]) if rows else "No component has published anything."
 
@@ -55,7 +55,7 @@ def alarm_line(alarm: Alarm) -> str:
     return f"{alarm.time:%Y-%m-%d %H:%M}  {alarm.kind} {alarm.state} ({alarm.severity})  {alarm.message}"
 
 
-def _rows(turbine: str, name: str, component: ComponentStanding, life: Rul | None) -> Iterator[tuple[str, ...]]:
+def _rows(turbine: str, name: str, component: ComponentStatus, life: Rul | None) -> Iterator[tuple[str, ...]]:
     stories = [story for kind in ("fault", "data_quality") if (story := component.open_alarm(kind))]
     alarms = ", ".join(f"{story.last.kind} ({story.last.severity})" for story in stories)
     for kept in component.health.values():

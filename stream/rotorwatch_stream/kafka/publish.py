@@ -14,7 +14,7 @@ from rotorwatch_stream.base.errors import InputError, OperationError
 from rotorwatch_stream.base.wire import encode_message
 from rotorwatch_stream.kafka.client.connection import Connection
 from rotorwatch_stream.kafka.client.running import run_client
-from rotorwatch_stream.kafka.client.sending import Letter, deliver
+from rotorwatch_stream.kafka.client.sending import ProducerRecord, deliver
 from rotorwatch_stream.kafka.client.topics import Topics, ensure_topics, partition_of
 from rotorwatch_stream.settings.loading import Settings
 
@@ -32,7 +32,7 @@ class Publisher:
     def __init__(self, settings: Settings, producer: AIOKafkaProducer, partitions: Mapping[str, int]) -> None:
         self._settings, self._producer, self._partitions = settings, producer, partitions
         self._topics = Topics(settings.kafka.prefix)
-        self._queued: list[Letter] = []
+        self._queued: list[ProducerRecord] = []
         self._queued_bytes = 0
         self._queued_places: dict[str, tuple[str, int]] = {}
         self._order_ns = 0
@@ -51,15 +51,16 @@ class Publisher:
         if place is None:
             place = self._queued_places[turbine] = (topic, partition_of(turbine, self._partitions[topic]))
         self._order_ns = max(self._order_ns + 1, time.time_ns())
-        self._queued.append(Letter(topic, turbine.encode(), value, place[1], [(ORDER_HEADER, b"%d" % self._order_ns)]))
+        headers = [(ORDER_HEADER, b"%d" % self._order_ns)]
+        self._queued.append(ProducerRecord(topic, turbine.encode(), value, place[1], headers))
         self._queued_bytes += len(value)
         if len(self._queued) >= _MOST_QUEUED or self._queued_bytes >= _MOST_QUEUED_BYTES:
             await self.flush()
 
     async def flush(self) -> None:
-        letters, self._queued, self._queued_bytes, self._queued_places = self._queued, [], 0, {}
+        records, self._queued, self._queued_bytes, self._queued_places = self._queued, [], 0, {}
         try:
-            await asyncio.wait_for(deliver(self._producer, letters), _PATIENCE_S)
+            await asyncio.wait_for(deliver(self._producer, records), _PATIENCE_S)
         except TimeoutError:
             raise OperationError(f"Kafka has stored nothing for {_PATIENCE_S:g} s; is a broker down?") from None
 

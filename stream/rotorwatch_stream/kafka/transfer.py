@@ -12,7 +12,7 @@ from rotorwatch.config.priors import Priors
 from rotorwatch.engine.turbine import TurbineMonitor
 from rotorwatch.messages.outputs import Alarm
 from rotorwatch_stream.base.errors import OperationError
-from rotorwatch_stream.kafka.client.batches import decode_pack
+from rotorwatch_stream.kafka.client.batches import decode_batch
 from rotorwatch_stream.kafka.client.connection import Connection, patiently
 from rotorwatch_stream.kafka.client.log import Log, open_log
 from rotorwatch_stream.kafka.client.sending import deliver
@@ -80,14 +80,14 @@ async def _bring_up_to_date(
     (end,) = await log.ends([partition])
     async for record in log.read(partition, start, end):
         try:
-            pack = decode_pack(record.value or b"")
+            batch = decode_batch(record.value or b"")
         except RecordError:
             continue
-        for name, entries in pack.turbines.items():
+        for name, entries in batch.turbines.items():
             if name not in followers and len(followers) < settings.limits.turbines:
                 followers[name] = LogFollower(name, settings, priors, 0, None)
             if name in followers and record.offset >= followers[name].offset:
-                followers[name].advance([Run(record.offset, pack, entries)])
+                followers[name].advance([Run(record.offset, batch, entries)])
 
 
 async def import_states(settings: Settings, priors: Priors, states: Mapping[str, bytes], *, replace: bool) -> None:
@@ -113,10 +113,10 @@ async def import_states(settings: Settings, priors: Priors, states: Mapping[str,
             if names or not keys:
                 await _supersede(producer, store, keys, Key(RESUME, start), seal(Resume(count)))
             for name in names:
-                standing = [alarm.model_dump_json().encode() for alarm in alarms[name]]
-                await _supersede(producer, store, keys, Key(name, start), seal(Checkpoint(states[name], {}, standing)))
+                checkpoint = Checkpoint(states[name], {}, [alarm.model_dump_json().encode() for alarm in alarms[name]])
+                await _supersede(producer, store, keys, Key(name, start), seal(checkpoint))
         steps = await _steps_to_agree(log, topics, counts[topics.alarms], alarms)
-        await deliver(producer, [topics.letter_for(alarm) for alarm in steps])
+        await deliver(producer, [topics.record_for(alarm) for alarm in steps])
 
 
 async def _require_no_workers(admin: AIOKafkaAdminClient, group: str) -> None:

@@ -35,39 +35,39 @@ class Ending:
     notes: list[str] = field(default_factory=list)
 
 
-class Backtest:
-    """Gives the same results in the same order whatever the number of `jobs`."""
+class ReplayRunner:
+    """Replays messages through the monitors, with the same results in the same order whatever the number of `jobs`."""
 
     def __init__(self, settings: Settings, priors: Priors, saved: Mapping[str, bytes], jobs: int = 1) -> None:
         self._settings, self._priors, self._saved, self._jobs = settings, priors, saved, jobs
-        self._shard_of = {turbine: number % jobs for number, turbine in enumerate(saved)}
+        self._worker_of = {turbine: number % jobs for number, turbine in enumerate(saved)}
         self.messages = 0
         self.ending = Ending()
 
     def run(self, inputs: Iterable[Input]) -> Iterator[Result]:
         """One result for each batch. `ending` is complete once they are used up."""
         with ExitStack() as stack:
-            shards: dict[int, _Shard | _RemoteShard] = {}
+            workers: dict[int, _Worker | _RemoteWorker] = {}
 
-            def shard(number: int) -> _Shard | _RemoteShard:
-                if number not in shards:
-                    saved = {name: state for name, state in self._saved.items() if self._shard_of[name] == number}
+            def worker(number: int) -> _Worker | _RemoteWorker:
+                if number not in workers:
+                    saved = {name: state for name, state in self._saved.items() if self._worker_of[name] == number}
                     arguments = (self._settings, self._priors, saved)
-                    shards[number] = _Shard(*arguments) if self._jobs == 1 else _RemoteShard(stack, *arguments)
-                return shards[number]
+                    workers[number] = _Worker(*arguments) if self._jobs == 1 else _RemoteWorker(stack, *arguments)
+                return workers[number]
 
-            for number in set(self._shard_of.values()):
-                shard(number)
+            for number in set(self._worker_of.values()):
+                worker(number)
             busy: list[int] = []
             answers: _Answers = []
-            # The next batch is read while the shards work on the last.
+            # The next batch is read while the workers process the last.
             for parts, refused in self._batches(inputs):
-                yield _in_order(answers + [answer for number in busy for answer in shard(number).collect()])
+                yield _in_order(answers + [answer for number in busy for answer in worker(number).collect()])
                 busy, answers = list(parts), refused
                 for number, part in parts.items():
-                    shard(number).submit(part)
-            yield _in_order(answers + [answer for number in busy for answer in shard(number).collect()])
-            for ending in [each.end() for each in shards.values()]:
+                    worker(number).submit(part)
+            yield _in_order(answers + [answer for number in busy for answer in worker(number).collect()])
+            for ending in [each.end() for each in workers.values()]:
                 self.ending.states |= ending.states
                 self.ending.waiting += ending.waiting
                 self.ending.notes = sorted(self.ending.notes + ending.notes)
@@ -81,11 +81,11 @@ class Backtest:
             size += 1
             if isinstance(item, Refusal):
                 refused.append((self.messages, Result(refusals=[item])))
-            elif isinstance(shard := self._route(*item), Refusal):
-                refused.append((self.messages, Result(refusals=[shard])))
+            elif isinstance(worker := self._route(*item), Refusal):
+                refused.append((self.messages, Result(refusals=[worker])))
             else:
                 message, origin = item
-                parts.setdefault(shard, []).append((self.messages, message, origin))
+                parts.setdefault(worker, []).append((self.messages, message, origin))
                 if "sensor" in message:
                     size += _samples(message) // _SAMPLES_FOR_A_MESSAGE
             if size >= _BATCH_MESSAGES:
@@ -95,15 +95,15 @@ class Backtest:
 
     def _route(self, message: Mapping[str, Any], origin: str) -> int | Refusal:
         name = message.get("turbine")
-        if isinstance(name, str) and name in self._shard_of:
-            return self._shard_of[name]
-        # Only a valid message makes a turbine, and the limit on turbines holds over all shards.
+        if isinstance(name, str) and name in self._worker_of:
+            return self._worker_of[name]
+        # Only a valid message makes a turbine, and the limit on turbines holds over all workers.
         first = observe(message, self._settings, origin)
         if isinstance(first, Refusal):
             return first
-        if first.turbine not in self._shard_of and len(self._shard_of) >= self._settings.limits.turbines:
+        if first.turbine not in self._worker_of and len(self._worker_of) >= self._settings.limits.turbines:
             return refuse_turbine(first, self._settings)
-        return self._shard_of.setdefault(first.turbine, len(self._shard_of) % self._jobs)
+        return self._worker_of.setdefault(first.turbine, len(self._worker_of) % self._jobs)
 
 
 def _samples(message: Mapping[str, Any]) -> int:
@@ -118,7 +118,7 @@ def _in_order(answers: _Answers) -> Result:
     return whole
 
 
-class _Shard:
+class _Worker:
     """The monitors of some turbines."""
 
     def __init__(self, settings: Settings, priors: Priors, saved: Mapping[str, bytes]) -> None:
@@ -143,8 +143,8 @@ class _Shard:
         return Ending(self._fleet.save(), sum(monitor.waiting for monitor in monitors), notes)
 
 
-class _RemoteShard:
-    """A shard in a process of its own, which ends when its pipe closes, so also when this process is killed."""
+class _RemoteWorker:
+    """A worker in a process of its own, which ends when its pipe closes, so also when this process is killed."""
 
     def __init__(self, stack: ExitStack, settings: Settings, priors: Priors, saved: Mapping[str, bytes]) -> None:
         context = multiprocessing.get_context("spawn")
@@ -183,11 +183,11 @@ def _serve(pipe: Connection, settings: Settings, priors: Priors, saved: Mapping[
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(EOFError, ConnectionError):
         try:
-            shard = _Shard(settings, priors, saved)
+            worker = _Worker(settings, priors, saved)
         except ValueError as error:
             pipe.send(error)
             return
         while (part := pipe.recv()) is not None:
-            shard.submit(part)
-            pipe.send(shard.collect())
-        pipe.send(shard.end())
+            worker.submit(part)
+            pipe.send(worker.collect())
+        pipe.send(worker.end())

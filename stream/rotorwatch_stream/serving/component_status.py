@@ -1,4 +1,4 @@
-"""Where each component stands now, worked out from its outputs. The metrics and the page share it."""
+"""Each component's current status, worked out from its outputs. The metrics and the page share it."""
 
 import math
 import time
@@ -77,11 +77,11 @@ def _place_in_life(step: Alarm) -> tuple[bool, int, bool, datetime]:
 
 
 @dataclass
-class ComponentStanding:
+class ComponentStatus:
     health: dict[str, Newest[Health]] = field(default_factory=dict)
     """By source."""
     lives: dict[str, Newest[Rul]] = field(default_factory=dict)
-    """By model. Some may be out of date: `TurbineStanding.lives` gives the others."""
+    """By model. Some may be out of date: `TurbineStatus.lives` gives the others."""
     load: Newest[Load] | None = None
     alarms: dict[str, AlarmStory] = field(default_factory=dict)
 
@@ -122,12 +122,12 @@ class ComponentStanding:
 
 
 @dataclass
-class TurbineStanding:
-    components: dict[str, ComponentStanding] = field(default_factory=dict)
+class TurbineStatus:
+    components: dict[str, ComponentStatus] = field(default_factory=dict)
 
     def add(self, output: Output) -> bool:
         if output.component not in self.components:
-            self.components[output.component] = ComponentStanding()
+            self.components[output.component] = ComponentStatus()
         return self.components[output.component].add(output)
 
     def lives(self, name: str) -> dict[str, Rul]:
@@ -151,7 +151,7 @@ class TurbineStanding:
             if life.time_s >= published_s and life.output.mode != NO_ESTIMATE and model not in left_out
         }
 
-    def _publications_s(self, component: ComponentStanding) -> list[float]:
+    def _publications_s(self, component: ComponentStatus) -> list[float]:
         """When the SCADA stream and the vibration stream last published the component."""
         times_s = [kept.time_s for kept in component.health.values()]
         if "temperature" not in component.health:

@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 
 from rotorwatch.base.times import HOUR_S
 from rotorwatch.messages.outputs import SEVERITIES, Alarm, AlarmKind, Distribution, Health, Load, Output, Rul
-from rotorwatch_stream.serving.component_status import FUSED, ComponentStanding, TurbineStanding
+from rotorwatch_stream.serving.component_status import FUSED, ComponentStatus, TurbineStatus
 
 _SCADA_STREAM = ""
 _ALARM_KINDS: tuple[AlarmKind, ...] = ("fault", "data_quality")
@@ -59,13 +59,13 @@ class ComponentMetrics(Collector):
     def __init__(self, clock: Callable[[], float] = time.time) -> None:
         self._clock = clock
         self._lock = threading.Lock()
-        self._turbines: dict[str, TurbineStanding] = {}
+        self._turbines: dict[str, TurbineStatus] = {}
         self._scada_reached_s: dict[str, float] = {}
 
     def add(self, output: Output) -> None:
         with self._lock:
             if output.turbine not in self._turbines:
-                self._turbines[output.turbine] = TurbineStanding()
+                self._turbines[output.turbine] = TurbineStatus()
             self._turbines[output.turbine].add(_slimmed(output))
 
     def note_records(self, turbine: str, reached_s: Mapping[str, float]) -> None:
@@ -83,10 +83,10 @@ class ComponentMetrics(Collector):
         """A few small outputs that give another collector this turbine's metrics, its open alarms included."""
         outputs: list[Output] = []
         with self._lock:
-            standing = self._turbines.get(turbine, TurbineStanding())
-            for name, component in standing.components.items():
+            status = self._turbines.get(turbine, TurbineStatus())
+            for name, component in status.components.items():
                 outputs += [kept.output for kept in component.health.values()]
-                outputs += standing.lives(name).values()
+                outputs += status.lives(name).values()
                 outputs += [component.load.output] if component.load else []
                 outputs += [story.last for kind in _ALARM_KINDS if (story := component.open_alarm(kind))]
         return outputs
@@ -98,12 +98,12 @@ class ComponentMetrics(Collector):
         families, now_s = _empty_families(), self._clock()
         with self._lock:
             turbines = sorted(self._turbines.items())
-        for turbine, standing in turbines:
+        for turbine, status in turbines:
             # Locked for one turbine at a time, so that the scrape of a large fleet does not hold up the stream.
             with self._lock:
                 scada_s = self._scada_reached_s.get(turbine, 0.0)
-                for name, component in standing.components.items():
-                    for gauge, labels, value in _samples(component, standing.lives(name), scada_s, now_s):
+                for name, component in status.components.items():
+                    for gauge, labels, value in _samples(component, status.lives(name), scada_s, now_s):
                         if value is not None:
                             families[gauge].add_metric((turbine, name, *labels), value)
         return families.values()
@@ -124,7 +124,7 @@ def _slimmed(output: Output) -> Output:
     return output.model_copy(update={**_WITHOUT_CURVES[output.type], "details": details})
 
 
-def _samples(component: ComponentStanding, lives: dict[str, Rul], scada_s: float, now_s: float) -> Iterator[_Sample]:
+def _samples(component: ComponentStatus, lives: dict[str, Rul], scada_s: float, now_s: float) -> Iterator[_Sample]:
     for source, kept in component.health.items():
         yield from _health_samples(kept.output)
         yield "data_age_seconds", (source,), now_s - max(kept.time_s, scada_s if source == "temperature" else 0.0)

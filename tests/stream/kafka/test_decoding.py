@@ -12,7 +12,7 @@ from rotorwatch.config.priors import Priors
 from rotorwatch.engine.turbine import TurbineMonitor
 from rotorwatch.messages.observations import Refusal
 from rotorwatch_stream.base.wire import encode_message
-from rotorwatch_stream.kafka.client.batches import Pack, Source, decode_pack, encode_pack
+from rotorwatch_stream.kafka.client.batches import Batch, Source, decode_batch, encode_batch
 from rotorwatch_stream.kafka.client.rejected import rejection
 from rotorwatch_stream.kafka.intake.reduction import Reducer
 from rotorwatch_stream.kafka.worker.checkpoints import Checkpoint, seal, unseal
@@ -54,7 +54,7 @@ def reduce(content, offset=0):
 
 def run_of(messages, first_offset=0, epoch="first"):
     entries = [reduce(json.dumps(each).encode(), offset).entry for offset, each in enumerate(messages, first_offset)]
-    return Run(0, Pack([Source("in:0", epoch)], {}, 0, 0), entries)
+    return Run(0, Batch([Source("in:0", epoch)], {}, 0, 0), entries)
 
 
 def follower(saved=None):
@@ -74,17 +74,17 @@ def test_whatever_intake_lets_through_is_processed_and_saved(contents):
     arrivals = [reduce(content, offset) for offset, content in enumerate(contents)]
     entries = [arrival.entry for arrival in arrivals if not isinstance(arrival, Refusal)]
     first = follower()
-    result = first.advance([Run(0, Pack([Source("in:0", "")], {}, 0, 0), entries)])
+    result = first.advance([Run(0, Batch([Source("in:0", "")], {}, 0, 0), entries)])
     assert [refusal.detail for refusal in result.refusals if refusal.reason == "internal_error"] == []
     restored = follower(unseal(seal(first.checkpoint(result.outputs)), Checkpoint))
     assert restored.monitor.reached_s == first.monitor.reached_s
 
 
 @given(st.data())
-def test_a_spoiled_pack_or_checkpoint_raises_only_what_is_expected(data):
-    pack = encode_pack(Pack([Source("in:0", "")], {"T": run_of(scada("T", [0])).entries}, 0, 0))
+def test_a_spoiled_batch_or_checkpoint_raises_only_what_is_expected(data):
+    batch = encode_batch(Batch([Source("in:0", "")], {"T": run_of(scada("T", [0])).entries}, 0, 0))
     with suppress(RecordError, StateError):
-        assert isinstance(decode_pack(data.draw(spoiled_bytes(pack))), Pack)
+        assert isinstance(decode_batch(data.draw(spoiled_bytes(batch))), Batch)
     with suppress(StateError):
         assert unseal(data.draw(spoiled_bytes(seal(Checkpoint(b"state")))), Checkpoint) == Checkpoint(b"state")
 

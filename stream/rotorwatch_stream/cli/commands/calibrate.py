@@ -22,7 +22,7 @@ def command(files: tuple[Path, ...], config_file: Path | None, out: Path) -> Non
     """Learn fleet priors from histories that end in a `failure` event."""
     from rotorwatch.config.priors import Priors
     from rotorwatch.evaluation.calibration import calibrate
-    from rotorwatch_stream.cli.packed_history import backtested
+    from rotorwatch_stream.cli.backtesting import backtested
     from rotorwatch_stream.cli.scorecard import priors_text
     from rotorwatch_stream.settings.loading import load_settings
 

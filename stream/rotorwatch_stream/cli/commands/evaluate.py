@@ -49,7 +49,7 @@ def command(
     """Score alarms and remaining lives against the `failure` events in a history."""
     from rotorwatch.evaluation.calibration import cross_validate
     from rotorwatch.evaluation.report import Window, evaluate
-    from rotorwatch_stream.cli.packed_history import backtested
+    from rotorwatch_stream.cli.backtesting import backtested
     from rotorwatch_stream.cli.scorecard import evaluation_text
     from rotorwatch_stream.settings.loading import load_priors, load_settings
 

@@ -45,7 +45,7 @@ def command(
     from rotorwatch.base.errors import StateError
     from rotorwatch_stream.cli.summary import RefusalTally, Summary, alarm_line
     from rotorwatch_stream.files.reader import read_files
-    from rotorwatch_stream.replay.runner import Backtest
+    from rotorwatch_stream.replay.runner import ReplayRunner
     from rotorwatch_stream.replay.state_folder import StateFolder
     from rotorwatch_stream.serving.page.view import FleetView
     from rotorwatch_stream.settings.loading import load_priors, load_settings
@@ -57,9 +57,9 @@ def command(
     with ExitStack() as stack:
         folder = stack.enter_context(StateFolder(state_folder)) if state_folder else None
         rejected: IO[bytes] | None = stack.enter_context(rejected_file.open("wb")) if rejected_file else None
-        backtest = Backtest(settings, priors, folder.load() if folder else {}, jobs or _jobs_for(files))
+        runner = ReplayRunner(settings, priors, folder.load() if folder else {}, jobs or _jobs_for(files))
         try:
-            for result in backtest.run(read_files(files, settings)):
+            for result in runner.run(read_files(files, settings)):
                 tally.add(result.refusals)
                 if rejected:
                     rejected.write(msgspec.json.Encoder().encode_lines(result.refusals))
@@ -79,16 +79,16 @@ def command(
         if report_file:
             write_whole(report_file, view.report())
         if folder:
-            folder.save(backtest.ending.states)
+            folder.save(runner.ending.states)
 
-    for note in backtest.ending.notes:
+    for note in runner.ending.notes:
         log.warning("%s", note)
-    if backtest.ending.waiting:
-        log.info("%d records or events lie ahead of their stream, and wait for it", backtest.ending.waiting)
+    if runner.ending.waiting:
+        log.info("%d records or events lie ahead of their stream, and wait for it", runner.ending.waiting)
     if as_json:
-        log.info("%s", tally.sentence(backtest.messages))
+        log.info("%s", tally.sentence(runner.messages))
     else:
-        click.echo(f"\n{summary.table()}\n\n{tally.sentence(backtest.messages)}")
+        click.echo(f"\n{summary.table()}\n\n{tally.sentence(runner.messages)}")
 
 
 def _jobs_for(files: tuple[Path, ...]) -> int:

@@ -8,7 +8,7 @@ import polars as pl
 
 from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.files.tables import clock, numbers
-from rotorwatch_stream.files.tables.formats import FLAW, LINE, Table
+from rotorwatch_stream.files.tables.formats import LINE, PARSE_ERROR, Table
 from rotorwatch_stream.files.tables.layout import Layout, Reading
 from rotorwatch_stream.mapping.dialect import Dialect
 from rotorwatch_stream.mapping.times import ORDER_ADVICE, AmbiguousDateError, may_start_with_year, orders_shown
@@ -41,7 +41,7 @@ def converted(values: pl.Series, conversion: Conversion) -> pl.Series:
 
 
 class CellReader:
-    """Reads a table in chunks of LINE, FLAW, PROBLEM, `time`, `later`, the roles by name and readings by number."""
+    """Reads a table in chunks of LINE, PARSE_ERROR, PROBLEM, `time`, `later`, roles by name and readings by number."""
 
     def __init__(self, table: Table, layout: Layout, dialect: Dialect, fallback: Conventions) -> None:
         self.shown = Conventions()
@@ -56,7 +56,7 @@ class CellReader:
         for cells in self._chunks():
             rows = self._read(cells)
             if not has_times and not (has_times := rows["time"].is_not_null().any()):
-                problem = problem or rows.select(LINE, pl.coalesce(FLAW, PROBLEM)).row(0)
+                problem = problem or rows.select(LINE, pl.coalesce(PARSE_ERROR, PROBLEM)).row(0)
             self.steps_forward += int(rows["time"].drop_nulls().diff().sign().sum())
             yield rows
         if problem and not has_times:
@@ -67,7 +67,7 @@ class CellReader:
         names, time = self._table.header.names, str(self._layout.roles["time"])
         for cells in self._table.chunks(self._wanted):
             if cells[time].dtype == pl.String and not cells[time].str.contains(r"\d").fill_null(False).all():
-                texts = [name for name, kind in cells.schema.items() if kind == pl.String and name != FLAW]
+                texts = [name for name, kind in cells.schema.items() if kind == pl.String and name != PARSE_ERROR]
                 cells = cells.with_columns(pl.col(texts).str.strip_chars().replace("", None))
                 self._check_repeated_headers(cells.filter(pl.col(time).str.strip_prefix("# ").is_in(names)))
                 cells = cells.filter(pl.col(time).str.strip_prefix("# ").ne_missing(names[int(time)]))
@@ -83,7 +83,7 @@ class CellReader:
                 raise InputError(f"{where}: another header begins here; give each table as a file of its own")
 
     def _read(self, cells: pl.DataFrame) -> pl.DataFrame:
-        rows = cells.select(LINE, FLAW).hstack(self._times(cells)).rename({"bad_time": PROBLEM})
+        rows = cells.select(LINE, PARSE_ERROR).hstack(self._times(cells)).rename({"bad_time": PROBLEM})
         columns, problems = [], [pl.col(PROBLEM)]
         for role, column in self._layout.roles.items():
             if role not in ("time", "date", "value"):

@@ -15,7 +15,7 @@ from rotorwatch_stream.files.text import CHUNK_BYTES, read_lines
 from rotorwatch_stream.mapping.dialect import Dialect, NotDataError
 
 LINE = "line"
-FLAW = "flaw"
+PARSE_ERROR = "parse_error"
 CHUNK_CELLS = 1_000_000
 _HEAD_BYTES = 2**16
 _MOST_LINES_IN_A_ROW = 50
@@ -26,7 +26,7 @@ class Table:
     source: Source
     header: Header
     chunks: Callable[[Sequence[int]], Iterator[pl.DataFrame]]
-    """Frames of LINE, FLAW (why the row is unreadable) and the wanted columns, each named by its number."""
+    """Frames of LINE, PARSE_ERROR (why the row is unreadable) and the wanted columns, each named by its number."""
     delimiter: str = ""
     sheet: str | None = None
     """Given where a workbook has several tables."""
@@ -77,7 +77,7 @@ def _delimited_chunks(
     """Plain lines of the right width go to Polars. It cannot tell where the others were, so they are split here."""
     wanted = sorted(wanted)
     width, longest = len(header.names), dialect.settings.limits.message_bytes
-    schema = {LINE: pl.Int64, FLAW: pl.String} | {str(column): pl.String for column in wanted}
+    schema = {LINE: pl.Int64, PARSE_ERROR: pl.String} | {str(column): pl.String for column in wanted}
     chunks = read_lines(source, dialect)
     done, skip = 0, header.rows_taken
     for lines in chunks:
@@ -97,8 +97,8 @@ def _delimited_chunks(
                 skip = index + taken
             if line.startswith("#") and (cells is None or len(cells) != width):
                 _check_comment(line, header, f"{source.name}:{done + index + 1}")
-            elif flaw := _flaw(cells, width) if len(line) <= longest else "the row exceeds limits.message_bytes":
-                others.append([done + index + 1, flaw, *[None] * len(wanted)])
+            elif error := _row_error(cells, width) if len(line) <= longest else "the row exceeds limits.message_bytes":
+                others.append([done + index + 1, error, *[None] * len(wanted)])
             elif cells and len(cells) >= width:
                 others.append([done + index + 1, None, *(cells[column] for column in wanted)])
         done, skip = done + len(lines), max(0, skip - len(lines))
@@ -108,7 +108,7 @@ def _delimited_chunks(
             content = "\n".join([delimiter.join(map(str, range(width))), *plain, ""]).encode()
             rows = pl.read_csv(content, columns=wanted, separator=delimiter, quote_char=None, infer_schema=False)
             rows = rows.with_columns(pl.Series(LINE, numbers))
-            frame = pl.concat([frame, rows], how="diagonal").sort(LINE) if others else _unflawed(rows)
+            frame = pl.concat([frame, rows], how="diagonal").sort(LINE) if others else _without_parse_errors(rows)
         if frame.height:
             yield frame
 
@@ -121,10 +121,10 @@ def _row_of_several_lines(lines: Sequence[str], delimiter: str, width: int) -> t
     except csv.Error:
         return None, 1
     swallowed_a_row = any(cell.count(delimiter) >= width - 1 > 1 for cell in cells if "\n" in cell)
-    return (None, 1) if swallowed_a_row or _flaw(cells, width) else (cells, reader.line_num)
+    return (None, 1) if swallowed_a_row or _row_error(cells, width) else (cells, reader.line_num)
 
 
-def _flaw(cells: Sequence[str] | None, width: int) -> str | None:
+def _row_error(cells: Sequence[str] | None, width: int) -> str | None:
     if cells is None:
         return "a quote is not closed"
     if (len(cells) < width and "".join(cells).strip(" \t\x1a")) or "".join(cells[width:]).strip():
@@ -138,8 +138,8 @@ def _check_comment(line: str, header: Header, origin: str) -> None:
         raise InputError(f"{origin}: another turbine's export begins here; give each export as a file of its own")
 
 
-def _unflawed(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.with_columns(pl.col(LINE).cast(pl.Int64), pl.lit(None, pl.String).alias(FLAW))
+def _without_parse_errors(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.with_columns(pl.col(LINE).cast(pl.Int64), pl.lit(None, pl.String).alias(PARSE_ERROR))
 
 
 def _parquet(source: Source) -> Table:
@@ -164,7 +164,7 @@ def _parquet(source: Source) -> Table:
                 raise unreadable(error) from None
             if source.on_read:
                 source.on_read(source.size * (start + frame.height) // height)
-            yield _unflawed(frame)
+            yield _without_parse_errors(frame)
 
     return Table(source, Header(names, [""] * len(names), 0, {}, (0, 0)), chunks)
 
@@ -186,7 +186,7 @@ def _sheets(source: Source, dialect: Dialect) -> list[Table]:
             text, number = texts.to_series(column), numbers.to_series(column)
             is_fraction = (number != number.floor()) & ((text.cast(pl.Float64, strict=False) - number).abs() < 1e-9)
             columns[str(column)] = number.cast(pl.String).zip_with(is_fraction.fill_null(False), text)
-        rows = _unflawed(pl.DataFrame(columns).with_row_index(LINE, 1).slice(header.rows_taken))
+        rows = _without_parse_errors(pl.DataFrame(columns).with_row_index(LINE, 1).slice(header.rows_taken))
         yield from rows.iter_slices(max(1, CHUNK_CELLS // len(wanted)))
 
     try:

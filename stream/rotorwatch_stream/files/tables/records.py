@@ -11,7 +11,7 @@ from rotorwatch_stream.files.spool import Message, Spool
 from rotorwatch_stream.files.tables import clock
 from rotorwatch_stream.files.tables.cells import PROBLEM, CellReader, Conventions, converted
 from rotorwatch_stream.files.tables.failure_log import failed_bearings
-from rotorwatch_stream.files.tables.formats import FLAW, LINE, Table
+from rotorwatch_stream.files.tables.formats import LINE, PARSE_ERROR, Table
 from rotorwatch_stream.files.tables.layout import assume_turbine, find_layout, some
 from rotorwatch_stream.mapping.dialect import Dialect, NotDataError
 from rotorwatch_stream.mapping.names import Meaning
@@ -79,9 +79,9 @@ class TableReader:
         needed = [role for role in ("turbine", "tag") if role in self.layout.roles]
         empty = [pl.when(pl.col(role).is_null()).then(pl.lit(f"{role}: empty")) for role in needed]
         rows = rows.with_columns(pl.coalesce(PROBLEM, *empty))
-        is_bad = pl.col(FLAW).is_not_null() | pl.col(PROBLEM).is_not_null()
-        for line, flaw, problem in self._new(rows.filter(is_bad)).select(LINE, FLAW, PROBLEM).iter_rows():
-            self._spool.refuse(self._place, line, "malformed" if flaw else "invalid", flaw or problem)
+        is_bad = pl.col(PARSE_ERROR).is_not_null() | pl.col(PROBLEM).is_not_null()
+        for line, parse_error, problem in self._new(rows.filter(is_bad)).select(LINE, PARSE_ERROR, PROBLEM).iter_rows():
+            self._spool.refuse(self._place, line, "malformed" if parse_error else "invalid", parse_error or problem)
         return rows.filter(~is_bad)
 
     def _new(self, rows: pl.DataFrame) -> pl.DataFrame:

@@ -5,7 +5,7 @@ import hashlib
 from pydantic import BaseModel, ConfigDict, Field
 
 from rotorwatch.messages.observations import Refusal
-from rotorwatch_stream.kafka.client.sending import Letter
+from rotorwatch_stream.kafka.client.sending import ProducerRecord
 
 _LONGEST_TEXT = 1_000
 
@@ -28,7 +28,7 @@ class Rejected(BaseModel):
     """How the message began, if it could not be read or validated."""
 
 
-def rejection(topic: str, refusal: Refusal, content: bytes | None = None) -> Letter:
+def rejection(topic: str, refusal: Refusal, content: bytes | None = None) -> ProducerRecord:
     excerpt = None if content is None else content[:_LONGEST_TEXT].decode(errors="replace")
     detail = refusal.detail[:_LONGEST_TEXT].encode(errors="replace").decode()
     rejected = Rejected(
@@ -39,6 +39,6 @@ def rejection(topic: str, refusal: Refusal, content: bytes | None = None) -> Let
         turbine=refusal.turbine,
         excerpt=excerpt,
     )
-    return Letter(
+    return ProducerRecord(
         topic, (refusal.turbine or refusal.origin.rpartition(":")[0]).encode(), rejected.model_dump_json().encode()
     )

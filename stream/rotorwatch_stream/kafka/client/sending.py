@@ -11,7 +11,7 @@ from rotorwatch_stream.base.errors import OperationError
 from rotorwatch_stream.kafka.client.connection import is_passing, patiently
 
 
-class Letter(NamedTuple):
+class ProducerRecord(NamedTuple):
     """One Kafka message to be sent. Without a partition, its key chooses one."""
 
     topic: str
@@ -21,29 +21,29 @@ class Letter(NamedTuple):
     headers: list[tuple[str, bytes]] | None = None
 
 
-async def deliver(producer: AIOKafkaProducer, letters: Sequence[Letter]) -> None:
+async def deliver(producer: AIOKafkaProducer, records: Sequence[ProducerRecord]) -> None:
     """Return once all are stored, in order within each partition. A refusal raises `OperationError`."""
-    if letters:
-        await patiently(lambda: _send(producer, letters))
+    if records:
+        await patiently(lambda: _send(producer, records))
 
 
-async def _send(producer: AIOKafkaProducer, letters: Sequence[Letter]) -> None:
+async def _send(producer: AIOKafkaProducer, records: Sequence[ProducerRecord]) -> None:
     receipts = []
-    for letter in letters:
+    for record in records:
         try:
-            receipts.append(await producer.send(**letter._asdict()))
+            receipts.append(await producer.send(**record._asdict()))
         except KafkaError as error:
             await asyncio.gather(*receipts, return_exceptions=True)
-            raise _explained(letter, error) from None
-    for letter, answer in zip(letters, await asyncio.gather(*receipts, return_exceptions=True), strict=True):
+            raise _explained(record, error) from None
+    for record, answer in zip(records, await asyncio.gather(*receipts, return_exceptions=True), strict=True):
         if isinstance(answer, BaseException):
-            raise _explained(letter, answer)
+            raise _explained(record, answer)
 
 
-def _explained(letter: Letter, error: BaseException) -> BaseException:
+def _explained(record: ProducerRecord, error: BaseException) -> BaseException:
     if is_passing(error) or not isinstance(error, KafkaError):
         return error
     return OperationError(
-        f"Kafka refused a write of {len(letter.value or b'')} bytes to {letter.topic}: {error}. "
+        f"Kafka refused a write of {len(record.value or b'')} bytes to {record.topic}: {error}. "
         "Check the topic's max.message.bytes and access rules, then start again"
     )

@@ -13,7 +13,7 @@ from aiokafka.partitioner import murmur2
 from rotorwatch.messages.outputs import Output
 from rotorwatch_stream.base.errors import OperationError
 from rotorwatch_stream.kafka.client.connection import Connection, patiently
-from rotorwatch_stream.kafka.client.sending import Letter
+from rotorwatch_stream.kafka.client.sending import ProducerRecord
 
 logger = logging.getLogger(__name__)
 
@@ -47,8 +47,8 @@ class Topics:
     def kind_of(self, topic: str) -> str:
         return next(kind for kind, name in self.by_kind.items() if name == topic)
 
-    def letter_for(self, output: Output) -> Letter:
-        return Letter(self.by_type[output.type], output.turbine.encode(), output.model_dump_json().encode())
+    def record_for(self, output: Output) -> ProducerRecord:
+        return ProducerRecord(self.by_type[output.type], output.turbine.encode(), output.model_dump_json().encode())
 
     def configuration(self, topic: str, largest_message_bytes: int) -> dict[str, str]:
         size = {"max.message.bytes": str(largest_message_bytes)}

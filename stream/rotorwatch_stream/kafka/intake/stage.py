@@ -14,9 +14,9 @@ from aiokafka.errors import CommitFailedError, IllegalStateError, NoOffsetForPar
 
 from rotorwatch.messages.observations import Refusal
 from rotorwatch_stream.base.errors import OperationError
-from rotorwatch_stream.kafka.client.batches import Entry, Pack, Source, encode_pack, in_portions
+from rotorwatch_stream.kafka.client.batches import Batch, Entry, Source, encode_batch, in_portions
 from rotorwatch_stream.kafka.client.connection import patiently
-from rotorwatch_stream.kafka.client.sending import Letter, deliver
+from rotorwatch_stream.kafka.client.sending import ProducerRecord, deliver
 from rotorwatch_stream.kafka.client.topics import partition_of
 from rotorwatch_stream.kafka.intake.ordering import Arrival, Line, Merger
 from rotorwatch_stream.kafka.intake.reduction import Reducer
@@ -170,7 +170,7 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
     async def _fetched(
         self, consumer: AIOKafkaConsumer, partition: TopicPartition, records: list[ConsumerRecord], room_bytes: int
     ) -> list[ConsumerRecord]:
-        # A few at a time: one compressed fetch can unpack to hundreds of waveforms.
+        # A few at a time: one compressed fetch can decompress to hundreds of waveforms.
         size = sum(len(record.value or b"") for record in records)
         while size < min(room_bytes, _READ_BYTES) and len(records) < _MOST_READ_AT_ONCE:
             small = bool(records) and len(records[-1].value or b"") < _SMALL_MESSAGE_BYTES
@@ -217,11 +217,11 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
         for partition, turbines in by_partition.items():
             produced_s = min(released[turbine][0].sent_ns for turbine in turbines) / 1e9
             runs = ((turbine, _entries(released[turbine])) for turbine in turbines)
-            packs = (Pack(self._sources, portion, produced_s, now_s) for portion in in_portions(runs))
-            columns.append([Letter(topic, None, encode_pack(pack), partition) for pack in packs])
-        # One pack of a partition at a time: were a later one stored without it, it would pass for a repeat.
-        for letters in zip_longest(*columns):
-            await deliver(context.producer, [letter for letter in letters if letter is not None])
+            batches = (Batch(self._sources, portion, produced_s, now_s) for portion in in_portions(runs))
+            columns.append([ProducerRecord(topic, None, encode_batch(batch), partition) for batch in batches])
+        # One batch of a partition at a time: were a later one stored without it, it would pass for a repeat.
+        for records in zip_longest(*columns):
+            await deliver(context.producer, [record for record in records if record is not None])
 
     async def _commit(self, consumer: AIOKafkaConsumer) -> None:
         offsets = [line.first_unreleased for line in self._merger.lines]

@@ -15,7 +15,7 @@ from rotorwatch_stream.kafka.worker.context import Context
 from rotorwatch_stream.kafka.worker.stage import MonitorStage
 
 _STOPPING_S = 10.0
-_QUEUED_PACKS = 32
+_QUEUED_BATCHES = 32
 
 
 class _ConsumerOnly(faust.App.BootStrategy):  # type: ignore[misc]
@@ -41,9 +41,9 @@ class MonitorAgent:
             broker_session_timeout=kafka.session_seconds,
             broker_heartbeat_interval=context.connection.heartbeat_s,
             broker_request_timeout=max(90.0, 2 * kafka.session_seconds),
-            broker_max_poll_records=_QUEUED_PACKS,
+            broker_max_poll_records=_QUEUED_BATCHES,
             consumer_auto_offset_reset="earliest",
-            stream_buffer_maxsize=4 * _QUEUED_PACKS,
+            stream_buffer_maxsize=4 * _QUEUED_BATCHES,
             stream_wait_empty=False,
             stream_recovery_delay=0,
             table_standby_replicas=0,

@@ -14,7 +14,7 @@ from aiokafka import AIOKafkaProducer, TopicPartition
 from rotorwatch.base.codec import Envelope
 from rotorwatch.base.errors import StateError
 from rotorwatch_stream.kafka.client.log import Log
-from rotorwatch_stream.kafka.client.sending import Letter, deliver
+from rotorwatch_stream.kafka.client.sending import ProducerRecord, deliver
 
 CHECKPOINT_VERSION = 1
 RESUME = ""
@@ -29,8 +29,8 @@ class Checkpoint(msgspec.Struct):
     monitor: bytes
     forwarded: dict[str, tuple[str, int]] = {}
     """By input partition, the epoch and the newest offset that the turbine has had."""
-    standing: list[bytes] = []
-    """The outputs, as JSON, that give the turbine's metrics."""
+    latest_outputs: list[bytes] = msgspec.field(default_factory=list, name="standing")
+    """The outputs, as JSON, that give the turbine's metrics. The stored key is that of release 0.1.0."""
     heard_s: float = 0.0
     silence: bytes | None = None
     """The open alarm, as JSON, of a turbine that has fallen silent."""
@@ -87,11 +87,11 @@ class StateTopic:
         return Contents({key.name: (key.offset, live[key]) for key in sorted(live)}, set(live))
 
     async def store(self, producer: AIOKafkaProducer, key: Key, value: bytes) -> None:
-        await deliver(producer, [Letter(self.partition.topic, key.encode(), value, self.partition.partition)])
+        await deliver(producer, [ProducerRecord(self.partition.topic, key.encode(), value, self.partition.partition)])
 
     async def delete(self, producer: AIOKafkaProducer, keys: Iterable[Key]) -> None:
         topic, number = self.partition
-        await deliver(producer, [Letter(topic, key.encode(), None, number) for key in keys])
+        await deliver(producer, [ProducerRecord(topic, key.encode(), None, number) for key in keys])
 
 
 def seal(stored: Checkpoint | Resume) -> bytes:

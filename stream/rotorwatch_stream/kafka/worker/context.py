@@ -11,7 +11,7 @@ from rotorwatch.messages.observations import Refusal
 from rotorwatch_stream.kafka.client.connection import Connection
 from rotorwatch_stream.kafka.client.log import Log
 from rotorwatch_stream.kafka.client.rejected import rejection
-from rotorwatch_stream.kafka.client.sending import Letter, deliver
+from rotorwatch_stream.kafka.client.sending import ProducerRecord, deliver
 from rotorwatch_stream.kafka.client.topics import Topics
 from rotorwatch_stream.kafka.worker.metrics import WorkerMetrics
 from rotorwatch_stream.kafka.worker.watchdog import Watchdog
@@ -34,7 +34,7 @@ class Context:
     metrics: WorkerMetrics
     watchdog: Watchdog
 
-    def rejection(self, refusal: Refusal, content: bytes | None = None) -> Letter:
+    def rejection(self, refusal: Refusal, content: bytes | None = None) -> ProducerRecord:
         """Count a refusal, and address it to the rejected topic."""
         self.metrics.rejections.labels(refusal.reason).inc()
         return rejection(self.topics.rejected, refusal, content)

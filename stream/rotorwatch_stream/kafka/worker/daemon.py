@@ -16,7 +16,7 @@ from rotorwatch_stream.kafka.worker.audit import audit_topics
 from rotorwatch_stream.kafka.worker.context import Context
 from rotorwatch_stream.kafka.worker.metrics import WorkerMetrics
 from rotorwatch_stream.kafka.worker.stage import MonitorStage
-from rotorwatch_stream.kafka.worker.turbine_task import Workshop
+from rotorwatch_stream.kafka.worker.turbine_task import TaskPool
 from rotorwatch_stream.kafka.worker.watchdog import Watchdog
 from rotorwatch_stream.serving.page.view import FleetView
 from rotorwatch_stream.serving.web import serve
@@ -54,10 +54,10 @@ class Worker:
             context = await self._connect(stack)
             stopping = stop_signal()
             tasks = asyncio.TaskGroup()
-            workshop = Workshop(context, tasks.create_task)
-            stack.callback(workshop.compute.close)
-            self._metrics.turbines.set_function(lambda: workshop.turbines)
-            intake, monitor = self._stages = Intake(context), MonitorStage(workshop)
+            pool = TaskPool(context, tasks.create_task)
+            stack.callback(pool.compute.close)
+            self._metrics.turbines.set_function(lambda: pool.turbines)
+            intake, monitor = self._stages = Intake(context), MonitorStage(pool)
             agent = await stack.enter_async_context(open_agent(context, monitor))
             self._watchdog.note_progress("monitor")
             async with tasks:
@@ -71,7 +71,7 @@ class Worker:
                 )
                 running = [tasks.create_task(part) for part in parts]
                 await stopping.wait()
-                logger.info("stopping: saving %d turbines", workshop.turbines)
+                logger.info("stopping: saving %d turbines", pool.turbines)
                 for task in running:
                     task.cancel()
                 for activity in ("intake", "reaching Kafka"):

@@ -10,7 +10,7 @@ from rotorwatch.engine.publishing import Occasion
 from rotorwatch.engine.turbine import SCADA, Result, TurbineMonitor
 from rotorwatch.messages.observations import Refusal
 from rotorwatch.messages.outputs import Alarm, Output
-from rotorwatch_stream.kafka.client.batches import Entry, Pack, decode_observation
+from rotorwatch_stream.kafka.client.batches import Batch, Entry, decode_observation
 from rotorwatch_stream.kafka.worker.checkpoints import Checkpoint
 from rotorwatch_stream.settings.loading import Settings
 
@@ -21,10 +21,10 @@ FEED = "feed"
 
 
 class Run(NamedTuple):
-    """One turbine's share of a pack."""
+    """One turbine's share of a batch."""
 
     offset: int
-    pack: Pack
+    batch: Batch
     entries: list[Entry]
 
 
@@ -46,15 +46,15 @@ class LogFollower:
         for run in runs:
             before_s = self._pulse_s
             for entry in run.entries:
-                self._take(run.pack, entry, result)
+                self._take(run.batch, entry, result)
             self.offset = run.offset + 1
             if self._pulse_s != before_s:
-                self.heard_s = run.pack.forwarded_s
+                self.heard_s = run.batch.forwarded_s
                 result.outputs += self._end_silence()
         return result
 
-    def checkpoint(self, standing: Iterable[Output]) -> Checkpoint:
-        outputs = [output.model_dump_json().encode() for output in standing]
+    def checkpoint(self, latest_outputs: Iterable[Output]) -> Checkpoint:
+        outputs = [output.model_dump_json().encode() for output in latest_outputs]
         silence = self.silence.model_dump_json().encode() if self.silence else None
         return Checkpoint(self.monitor.save(), self._forwarded, outputs, self.heard_s, silence)
 
@@ -84,8 +84,8 @@ class LogFollower:
         alarm, self.silence = self.silence, None
         return [] if alarm is None else [cleared(alarm, f"{self.name} is sending again.", self._pulse_s or 0.0)]
 
-    def _take(self, pack: Pack, entry: Entry, result: Result) -> None:
-        source = pack.sources[entry.source]
+    def _take(self, batch: Batch, entry: Entry, result: Result) -> None:
+        source = batch.sources[entry.source]
         epoch, newest = self._forwarded.get(source.name, ("", -1))
         if entry.offset <= newest and epoch == source.epoch:
             return

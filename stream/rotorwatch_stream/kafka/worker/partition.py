@@ -10,7 +10,7 @@ from rotorwatch.base.errors import RecordError, StateError
 from rotorwatch.messages.observations import Refusal
 from rotorwatch.messages.outputs import Output, parse_output
 from rotorwatch_stream.base.errors import OperationError
-from rotorwatch_stream.kafka.client.batches import decode_pack
+from rotorwatch_stream.kafka.client.batches import decode_batch
 from rotorwatch_stream.kafka.client.sending import deliver
 from rotorwatch_stream.kafka.client.topics import REBUILD_ADVICE, RESTORE_ADVICE, check_partition_count
 from rotorwatch_stream.kafka.worker.checkpoints import (
@@ -24,20 +24,21 @@ from rotorwatch_stream.kafka.worker.checkpoints import (
     unseal,
 )
 from rotorwatch_stream.kafka.worker.follower import LogFollower, Run
-from rotorwatch_stream.kafka.worker.turbine_task import Lane, Workshop
+from rotorwatch_stream.kafka.worker.turbine_task import TaskPool, TurbineTask
 
 logger = logging.getLogger(__name__)
 
 
-class Shard:
+class AssignedPartition:
     """Its place comes from the checkpoints, never from the consumer group, whose offsets a stale worker can move."""
 
-    def __init__(self, workshop: Workshop, number: int) -> None:
-        self._workshop, self._context = workshop, workshop.context
-        self.partition = TopicPartition(self._context.topics.observations, number)
-        self.lanes: dict[str, Lane] = {}
+    def __init__(self, pool: TaskPool, number: int) -> None:
+        self._pool, self._context = pool, pool.context
+        self.number = number
+        self.topic_partition = TopicPartition(self._context.topics.observations, number)
+        self.tasks: dict[str, TurbineTask] = {}
         self.position = 0
-        """The next offset to hand to the lanes."""
+        """The next offset to hand to the turbine tasks."""
         self._store = StateTopic(TopicPartition(self._context.topics.state, number))
         self._resume_offset = 0
         self._resume_saved_s = time.monotonic()
@@ -45,7 +46,7 @@ class Shard:
     @property
     def processed(self) -> int:
         """The outputs of everything before this offset are stored."""
-        return min((lane.queue[0].offset for lane in self.lanes.values() if lane.queue), default=self.position)
+        return min((task.queue[0].offset for task in self.tasks.values() if task.queue), default=self.position)
 
     async def recover(self) -> None:
         context = self._context
@@ -54,7 +55,7 @@ class Shard:
             superseded, is_new = contents.superseded, RESUME not in contents.newest
             await self._find_position(contents)
         except StateError as error:
-            raise self._refusal(f"partition {self.partition.partition}", error) from None
+            raise self._refusal(f"partition {self.number}", error) from None
         while contents.newest:
             name, (offset, value) = contents.newest.popitem()
             await self._restore(name, offset, value)
@@ -63,50 +64,50 @@ class Shard:
             await self._store_resume(self.position)
 
     async def take(self, offset: int, value: bytes) -> None:
-        """The next message of the log. Waits while the lanes have too much queued."""
-        context, origin = self._context, f"{self.partition.topic}:{self.partition.partition}:{offset}"
+        """The next message of the log. Waits while the turbine tasks have too much queued."""
+        context, origin = self._context, f"{self.topic_partition.topic}:{self.number}:{offset}"
         refusals = []
         try:
-            pack = decode_pack(value)
+            batch = decode_batch(value)
         except RecordError as error:
             refusals.append(Refusal(error.reason, str(error), origin))
         except StateError as error:
             raise OperationError(f"cannot read {origin}: {error}") from None
         else:
-            turbines, pack.turbines = pack.turbines, {}
+            turbines, batch.turbines = batch.turbines, {}
             for name, entries in turbines.items():
-                if (lane := self.lanes.get(name) or self._admit(name)) is not None:
-                    lane.add(Run(offset, pack, entries))
+                if (task := self.tasks.get(name) or self._admit(name)) is not None:
+                    task.add(Run(offset, batch, entries))
                 else:
-                    detail = f"this worker has {self._workshop.turbines} turbines already (limits.turbines)"
-                    origins = (f"{pack.sources[entry.source].name}:{entry.offset}" for entry in entries)
+                    detail = f"this worker has {self._pool.turbines} turbines already (limits.turbines)"
+                    origins = (f"{batch.sources[entry.source].name}:{entry.offset}" for entry in entries)
                     refusals += [Refusal("limit", detail, each, name) for each in origins]
         await deliver(context.producer, [context.rejection(refusal) for refusal in refusals])
         self.position = offset + 1
         context.watchdog.note_progress("monitor")
-        await self._workshop.wait_for_room()
+        await self._pool.wait_for_room()
 
     async def save_position(self, pause_s: float) -> None:
         """Move the resume offset past all that the checkpoints hold, so that an idle turbine costs no replay."""
-        needed = (offset for lane in self.lanes.values() if (offset := lane.needed_from) is not None)
+        needed = (offset for task in self.tasks.values() if (offset := task.needed_from) is not None)
         offset, previous = min(self.position, min(needed, default=self.position)), self._resume_offset
         if offset > previous and time.monotonic() - self._resume_saved_s >= pause_s:
             await self._store_resume(offset)
             await self._store.delete(self._context.producer, [Key(RESUME, previous)])
 
     def close(self) -> None:
-        for lane in self.lanes.values():
-            lane.close()
-        self._workshop.turbines -= len(self.lanes)
+        for task in self.tasks.values():
+            task.close()
+        self._pool.turbines -= len(self.tasks)
 
     async def _store_resume(self, offset: int) -> None:
-        resume = Resume(self._context.partitions[self.partition.topic])
+        resume = Resume(self._context.partitions[self.topic_partition.topic])
         await self._store.store(self._context.producer, Key(RESUME, offset), seal(resume))
         self._resume_offset, self._resume_saved_s = offset, time.monotonic()
 
     async def _find_position(self, contents: Contents) -> None:
         context, topics = self._context, self._context.topics
-        start, end = await context.log.bounds(self.partition)
+        start, end = await context.log.bounds(self.topic_partition)
         if any(offset > end for offset, _ in contents.newest.values()):
             raise OperationError(
                 f"the state is ahead of {topics.observations}, which must have been deleted or truncated. "
@@ -125,29 +126,29 @@ class Shard:
         def restored() -> tuple[LogFollower, list[Output]]:
             saved = unseal(value, Checkpoint)
             follower = LogFollower(name, context.settings, context.priors, offset, saved)
-            return follower, [parse_output(text) for text in saved.standing]
+            return follower, [parse_output(text) for text in saved.latest_outputs]
 
         try:
-            follower, standing = await self._workshop.compute.run(restored)
+            follower, latest_outputs = await self._pool.compute.run(restored)
         except StateError as error:
             raise self._refusal(name, error) from None
         for note in follower.monitor.notes:
             logger.warning("%s", note)
         if follower.silence is not None:
-            await deliver(context.producer, [context.topics.letter_for(follower.silence)])
-        self._add_lane(follower, len(value)).show(standing)
+            await deliver(context.producer, [context.topics.record_for(follower.silence)])
+        self._add_task(follower, len(value)).show(latest_outputs)
         context.watchdog.note_progress("monitor")
 
-    def _admit(self, name: str) -> Lane | None:
+    def _admit(self, name: str) -> TurbineTask | None:
         context = self._context
-        if self._workshop.turbines >= context.settings.limits.turbines:
+        if self._pool.turbines >= context.settings.limits.turbines:
             return None
-        return self._add_lane(LogFollower(name, context.settings, context.priors, 0, None), None)
+        return self._add_task(LogFollower(name, context.settings, context.priors, 0, None), None)
 
-    def _add_lane(self, follower: LogFollower, saved_bytes: int | None) -> Lane:
-        lane = self.lanes[follower.name] = Lane(self._workshop, self._store, follower, saved_bytes)
-        self._workshop.turbines += 1
-        return lane
+    def _add_task(self, follower: LogFollower, saved_bytes: int | None) -> TurbineTask:
+        task = self.tasks[follower.name] = TurbineTask(self._pool, self._store, follower, saved_bytes)
+        self._pool.turbines += 1
+        return task
 
     def _refusal(self, what: str, error: StateError) -> OperationError:
         return OperationError(

@@ -28,8 +28,8 @@ _QUEUED_BYTES = 32 * 2**20
 
 
 @dataclass
-class Workshop:
-    """What all lanes of a worker share."""
+class TaskPool:
+    """What the turbine tasks of a worker share: the threads, and the limits on queued bytes and on turbines."""
 
     context: Context
     spawn: Callable[[Coroutine[Any, Any, None]], "asyncio.Task[None]"]
@@ -49,14 +49,14 @@ class Workshop:
         self.emptied.set()
 
 
-class Lane:
-    """Works through one turbine's runs in order, on a task of its own, so that no turbine waits for another."""
+class TurbineTask:
+    """Processes one turbine's runs in order, on an asyncio task of its own, so that no turbine waits for another."""
 
-    def __init__(self, workshop: Workshop, store: StateTopic, follower: LogFollower, saved_bytes: int | None) -> None:
-        self._workshop, self._context, self._store, self.follower = workshop, workshop.context, store, follower
+    def __init__(self, pool: TaskPool, store: StateTopic, follower: LogFollower, saved_bytes: int | None) -> None:
+        self._pool, self._context, self._store, self.follower = pool, pool.context, store, follower
         self.queue: deque[Run] = deque()
         """A run leaves it once its outputs are stored."""
-        self.task: asyncio.Task[None] | None = None
+        self.running: asyncio.Task[None] | None = None
         self._saved_key = None if saved_bytes is None else Key(follower.name, follower.offset)
         self._saved_bytes = saved_bytes or 0
         self._opened_s = time.time()
@@ -74,17 +74,17 @@ class Lane:
     def add(self, run: Run) -> None:
         if run.offset >= self.follower.offset:
             self.queue.append(run)
-            self._workshop.queued_bytes += _size_bytes(run)
+            self._pool.queued_bytes += _size_bytes(run)
             self.wake()
 
     def wake(self) -> None:
-        if self.task is None and (self.queue or self._checkpoint_is_due() or self._is_silent()):
-            self.task = self._workshop.spawn(self._work())
+        if self.running is None and (self.queue or self._checkpoint_is_due() or self._is_silent()):
+            self.running = self._pool.spawn(self._work())
 
     def close(self) -> None:
-        if self.task is not None:
-            self.task.cancel()
-        self._workshop.note_done(list(self.queue))
+        if self.running is not None:
+            self.running.cancel()
+        self._pool.note_done(list(self.queue))
         self._context.metrics.forget(self.follower.name)
 
     def show(self, outputs: Sequence[Output]) -> None:
@@ -98,7 +98,7 @@ class Lane:
         while True:
             if self._checkpoint_is_due():
                 await self._checkpoint()
-            elif self._workshop.stopping:
+            elif self._pool.stopping:
                 break
             elif self.queue:
                 await self._advance()
@@ -107,7 +107,7 @@ class Lane:
             else:
                 break
             self._context.watchdog.note_progress("monitor")
-        self.task = None
+        self.running = None
 
     async def _advance(self) -> None:
         runs, records = [], 0
@@ -115,7 +115,7 @@ class Lane:
             runs.append(run)
             if (records := records + len(run.entries)) >= _JOB_RECORDS:
                 break
-        result = await self._workshop.compute.run(lambda: self.follower.advance(runs))
+        result = await self._pool.compute.run(lambda: self.follower.advance(runs))
         # Outputs before the checkpoint: after a crash between the two they come twice, which is better than never.
         await self._publish(result.outputs, result.refusals)
         if self._unsaved_from is None:
@@ -124,22 +124,22 @@ class Lane:
         self._alarmed |= any(output.type == "alarm" for output in result.outputs)
         for _ in runs:
             self.queue.popleft()
-        self._workshop.note_done(runs)
+        self._pool.note_done(runs)
         self._context.metrics.observations.inc(records)
-        self._context.metrics.latency.observe(max(0.0, time.time() - runs[0].pack.produced_s))
+        self._context.metrics.latency.observe(max(0.0, time.time() - runs[0].batch.produced_s))
 
     async def _publish(self, outputs: Sequence[Output], refusals: Sequence[Refusal] = ()) -> None:
         context = self._context
-        await deliver(context.producer, [*map(context.topics.letter_for, outputs), *map(context.rejection, refusals)])
+        await deliver(context.producer, [*map(context.topics.record_for, outputs), *map(context.rejection, refusals)])
         for output in outputs:
             context.metrics.outputs.labels(output.type).inc()
         self.show(outputs)
 
     async def _checkpoint(self, *pending: Output) -> None:
         context, follower = self._context, self.follower
-        standing = [*context.metrics.components.current(follower.name), *pending]
+        latest_outputs = [*context.metrics.components.current(follower.name), *pending]
         try:
-            value = await self._workshop.compute.run(lambda: seal(follower.checkpoint(standing)))
+            value = await self._pool.compute.run(lambda: seal(follower.checkpoint(latest_outputs)))
         except (TypeError, ValueError, OverflowError):
             logger.exception("the state of %s cannot be saved, which is a bug in Rotorwatch", follower.name)
             self._cannot_save = True
@@ -157,7 +157,7 @@ class Lane:
         if self._unsaved_from is None or self._cannot_save:
             return False
         # At once after an alarm, so that a restart with another configuration knows that it is open.
-        if self._alarmed or self._workshop.stopping:
+        if self._alarmed or self._pool.stopping:
             return True
         age_s = time.monotonic() - self._unsaved_since_s
         pause_s = self._context.settings.kafka.checkpoint_seconds * (_SLOWER_IN_A_BACKLOG if self.queue else 1)

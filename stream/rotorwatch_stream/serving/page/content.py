@@ -8,7 +8,7 @@ import numpy as np
 
 from rotorwatch.base.times import DAY_S
 from rotorwatch.messages.outputs import SEVERITIES, Health, Load, Rul
-from rotorwatch_stream.serving.component_status import FAILED, FUSED, AlarmStory, ComponentStanding, TurbineStanding
+from rotorwatch_stream.serving.component_status import FAILED, FUSED, AlarmStory, ComponentStatus, TurbineStatus
 from rotorwatch_stream.serving.page.series import Series, rounded
 
 Content = dict[str, Any]
@@ -22,7 +22,7 @@ _TORQUE_BARS = 60
 _TORQUE_SHARE_SHOWN = 0.9999
 
 
-def component_summary(turbine: TurbineStanding, name: str) -> Content:
+def component_summary(turbine: TurbineStatus, name: str) -> Content:
     """A component's line in the fleet table."""
     component = turbine.components[name]
     healths = [kept.output for _, kept in sorted(component.health.items())]
@@ -79,7 +79,7 @@ def _risk(summary: Content, *, silent: bool = False) -> tuple[float, ...]:
 
 
 def component_detail(
-    turbine: TurbineStanding, name: str, indicators: dict[str, Series], answers: Series | None
+    turbine: TurbineStatus, name: str, indicators: dict[str, Series], answers: Series | None
 ) -> Content:
     component = turbine.components[name]
     stories = sorted(component.alarms.values(), key=lambda story: (story.steps[0].time, story.last.alarm_id))
@@ -96,7 +96,7 @@ def component_detail(
     }
 
 
-def _newest_s(component: ComponentStanding) -> float:
+def _newest_s(component: ComponentStatus) -> float:
     times_s = [kept.time_s for kept in component.health.values()] + [kept.time_s for kept in component.lives.values()]
     times_s += [component.load.time_s] if component.load else []
     return max(times_s or [story.last.time.timestamp() for story in component.alarms.values()])
@@ -154,7 +154,7 @@ def _open_alarm(story: AlarmStory) -> Content:
     }
 
 
-def _story(story: AlarmStory, component: ComponentStanding) -> Content:
+def _story(story: AlarmStory, component: ComponentStatus) -> Content:
     fields = {"state", "severity", "message", "evidence"}
     return {
         "kind": story.last.kind,

@@ -4,7 +4,7 @@ import threading
 from dataclasses import dataclass, field
 
 from rotorwatch.messages.outputs import QUANTILES, Health, Load, Output, Rul
-from rotorwatch_stream.serving.component_status import FUSED, NO_ESTIMATE, TurbineStanding
+from rotorwatch_stream.serving.component_status import FUSED, NO_ESTIMATE, TurbineStatus
 from rotorwatch_stream.serving.page import document
 from rotorwatch_stream.serving.page.content import Content, component_detail, component_summary, ranked_fleet
 from rotorwatch_stream.serving.page.series import Series
@@ -12,7 +12,7 @@ from rotorwatch_stream.serving.page.series import Series
 
 @dataclass
 class _Turbine:
-    standing: TurbineStanding = field(default_factory=TurbineStanding)
+    status: TurbineStatus = field(default_factory=TurbineStatus)
     indicators: dict[str, dict[str, Series]] = field(default_factory=dict)
     """By component and source."""
     answers: dict[str, Series] = field(default_factory=dict)
@@ -40,7 +40,7 @@ class FleetView:
             if output.turbine not in self._turbines:
                 self._turbines[output.turbine] = _Turbine()
             turbine, name = self._turbines[output.turbine], output.component
-            newest = turbine.standing.add(output)
+            newest = turbine.status.add(output)
             if isinstance(output, Health):
                 sources = turbine.indicators.setdefault(name, {})
                 if output.source not in sources:
@@ -66,8 +66,8 @@ class FleetView:
         summaries: dict[str, list[Content]] = {}
         for name in self._names():
             with self._lock:
-                standing = self._turbines[name].standing
-                components = [component_summary(standing, component) for component in sorted(standing.components)]
+                status = self._turbines[name].status
+                components = [component_summary(status, component) for component in sorted(status.components)]
             summaries[name] = components
         return {"note": self._note, **ranked_fleet(summaries)}
 
@@ -76,8 +76,8 @@ class FleetView:
         with self._lock:
             turbine = self._turbines[name]
             return [
-                component_detail(turbine.standing, part, turbine.indicators.get(part, {}), turbine.answers.get(part))
-                for part in sorted(turbine.standing.components)
+                component_detail(turbine.status, part, turbine.indicators.get(part, {}), turbine.answers.get(part))
+                for part in sorted(turbine.status.components)
             ]
 
     def _names(self) -> list[str]:
