@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 
@@ -44,6 +45,13 @@ def test_help_loads_nothing_heavy():
     loaded = packages_loaded_by(ASK_FOR_HELP)
     assert "click" in loaded
     assert not loaded & {"numba", "faust", "numpy", "polars"}
+
+
+def test_no_folder_has_more_than_16_modules():
+    modules = (path for top in ("core", "stream", "tests", "benchmarks") for path in (ROOT / top).rglob("*.py"))
+    counts = Counter(path.parent.relative_to(ROOT) for path in modules if path.name != "__init__.py")
+    assert counts
+    assert {folder: count for folder, count in counts.items() if count > 16} == {}
 
 
 def test_the_public_names_resolve_and_the_example_runs():

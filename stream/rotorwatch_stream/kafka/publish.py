@@ -15,11 +15,8 @@ from rotorwatch_stream.base.wire import encode_message
 from rotorwatch_stream.kafka.client.connection import Connection
 from rotorwatch_stream.kafka.client.running import run_client
 from rotorwatch_stream.kafka.client.sending import ProducerRecord, deliver
-from rotorwatch_stream.kafka.client.topics import Topics, ensure_topics, partition_of
+from rotorwatch_stream.kafka.client.topics import ORDER_HEADER, Topics, ensure_topics, partition_of
 from rotorwatch_stream.settings.loading import Settings
-
-ORDER_HEADER = "rotorwatch-order"
-"""Marks a message as translated already. Its value, nanoseconds since 1970, orders messages across the topics."""
 
 _PATIENCE_S = 120.0
 _MOST_QUEUED = 2_000

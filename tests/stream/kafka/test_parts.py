@@ -7,8 +7,8 @@ from pydantic import ValidationError
 from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.kafka.client.connection import Connection
 from rotorwatch_stream.kafka.client.topics import partition_of
+from rotorwatch_stream.kafka.runtime.watchdog import Watchdog
 from rotorwatch_stream.kafka.worker.compute import Compute
-from rotorwatch_stream.kafka.worker.watchdog import Watchdog
 from rotorwatch_stream.settings.kafka import KafkaSettings
 from rotorwatch_stream.settings.loading import Settings, load_settings
 

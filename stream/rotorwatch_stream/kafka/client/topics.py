@@ -17,6 +17,9 @@ from rotorwatch_stream.kafka.client.sending import ProducerRecord
 
 logger = logging.getLogger(__name__)
 
+ORDER_HEADER = "rotorwatch-order"
+"""Marks a message as translated already. Its value, nanoseconds since 1970, orders messages across the topics."""
+
 _DAY_MS = 86_400_000
 REBUILD_ADVICE = (
     "Stop every worker, run `rotorwatch state export DIR`, delete the topics {0.observations} and {0.state}, "

@@ -12,8 +12,8 @@ from rotorwatch.engine.intake import observe
 from rotorwatch.messages.observations import Observation, Refusal, refuse
 from rotorwatch_stream.base.wire import decode_message
 from rotorwatch_stream.kafka.client.batches import Entry, encode_observation
+from rotorwatch_stream.kafka.client.topics import ORDER_HEADER
 from rotorwatch_stream.kafka.intake.ordering import Arrival
-from rotorwatch_stream.kafka.publish import ORDER_HEADER
 from rotorwatch_stream.mapping.translate import Translator
 from rotorwatch_stream.settings.loading import Settings
 

@@ -20,7 +20,7 @@ from rotorwatch_stream.kafka.client.sending import ProducerRecord, deliver
 from rotorwatch_stream.kafka.client.topics import partition_of
 from rotorwatch_stream.kafka.intake.ordering import Arrival, Line, Merger
 from rotorwatch_stream.kafka.intake.reduction import Reducer
-from rotorwatch_stream.kafka.worker.context import Context
+from rotorwatch_stream.kafka.runtime.context import Context
 
 _READ_BYTES = 4 * 2**20
 _SMALL_MESSAGE_BYTES = 2**16

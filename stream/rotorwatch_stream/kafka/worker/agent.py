@@ -11,7 +11,7 @@ import faust
 
 from rotorwatch_stream.base.errors import OperationError
 from rotorwatch_stream.kafka.client.connection import Connection
-from rotorwatch_stream.kafka.worker.context import Context
+from rotorwatch_stream.kafka.runtime.context import Context
 from rotorwatch_stream.kafka.worker.stage import MonitorStage
 
 _STOPPING_S = 10.0

@@ -6,7 +6,7 @@ from aiokafka import TopicPartition
 
 from rotorwatch_stream.base.errors import OperationError
 from rotorwatch_stream.kafka.client.topics import partition_counts
-from rotorwatch_stream.kafka.worker.context import Context
+from rotorwatch_stream.kafka.runtime.context import Context
 
 _PAUSE_S = 1.5
 _PARTITIONS_A_SECOND = 500

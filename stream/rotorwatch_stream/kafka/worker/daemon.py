@@ -11,13 +11,13 @@ from rotorwatch_stream.kafka.client.running import stop_signal
 from rotorwatch_stream.kafka.client.subscriber import subscribe
 from rotorwatch_stream.kafka.client.topics import Topics, prepare_for_worker
 from rotorwatch_stream.kafka.intake.stage import Intake
+from rotorwatch_stream.kafka.runtime.context import Context
+from rotorwatch_stream.kafka.runtime.metrics import WorkerMetrics
+from rotorwatch_stream.kafka.runtime.watchdog import Watchdog
 from rotorwatch_stream.kafka.worker.agent import open_agent
 from rotorwatch_stream.kafka.worker.audit import audit_topics
-from rotorwatch_stream.kafka.worker.context import Context
-from rotorwatch_stream.kafka.worker.metrics import WorkerMetrics
 from rotorwatch_stream.kafka.worker.stage import MonitorStage
 from rotorwatch_stream.kafka.worker.turbine_task import TaskPool
-from rotorwatch_stream.kafka.worker.watchdog import Watchdog
 from rotorwatch_stream.serving.page.view import FleetView
 from rotorwatch_stream.serving.web import serve
 from rotorwatch_stream.settings.loading import Settings

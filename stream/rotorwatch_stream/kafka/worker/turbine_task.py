@@ -12,9 +12,9 @@ from rotorwatch.base.times import DAY_S
 from rotorwatch.messages.observations import Refusal
 from rotorwatch.messages.outputs import Output
 from rotorwatch_stream.kafka.client.sending import deliver
+from rotorwatch_stream.kafka.runtime.context import Context
 from rotorwatch_stream.kafka.worker.checkpoints import Key, StateTopic, seal
 from rotorwatch_stream.kafka.worker.compute import Compute
-from rotorwatch_stream.kafka.worker.context import Context
 from rotorwatch_stream.kafka.worker.follower import LogFollower, Run
 
 logger = logging.getLogger(__name__)

@@ -13,8 +13,8 @@ from rotorwatch_stream.kafka.client.log import Log
 from rotorwatch_stream.kafka.client.rejected import rejection
 from rotorwatch_stream.kafka.client.sending import ProducerRecord, deliver
 from rotorwatch_stream.kafka.client.topics import Topics
-from rotorwatch_stream.kafka.worker.metrics import WorkerMetrics
-from rotorwatch_stream.kafka.worker.watchdog import Watchdog
+from rotorwatch_stream.kafka.runtime.metrics import WorkerMetrics
+from rotorwatch_stream.kafka.runtime.watchdog import Watchdog
 from rotorwatch_stream.settings.loading import Settings
 
 logger = logging.getLogger(__name__)

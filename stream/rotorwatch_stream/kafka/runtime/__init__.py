@@ -1,0 +1,1 @@
+"""What both stages of a running worker share: its clients and settings, its metrics and its watchdog."""
