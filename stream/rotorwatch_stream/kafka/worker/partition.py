@@ -1,5 +1,6 @@
 """The turbines of one partition of the observations log."""
 
+import asyncio
 import logging
 import time
 from functools import partial
@@ -42,6 +43,7 @@ class AssignedPartition:
         self._store = StateTopic(TopicPartition(self._context.topics.state, number))
         self._resume_offset = 0
         self._resume_saved_s = time.monotonic()
+        self._moving_resume_offset = asyncio.Lock()
 
     @property
     def processed(self) -> int:
@@ -87,13 +89,21 @@ class AssignedPartition:
         context.watchdog.note_progress("monitor")
         await self._pool.wait_for_room()
 
-    async def save_position(self, pause_s: float) -> None:
-        """Move the resume offset past all that the checkpoints hold, so that an idle turbine costs no replay."""
-        needed = (offset for task in self.tasks.values() if (offset := task.needed_from) is not None)
-        offset, previous = min(self.position, min(needed, default=self.position)), self._resume_offset
-        if offset > previous and time.monotonic() - self._resume_saved_s >= pause_s:
-            await self._store_resume(offset)
-            await self._store.delete(self._context.producer, [Key(RESUME, previous)])
+    async def advance_resume_offset(self, *, at_once: bool = False) -> None:
+        """Move it past all that the checkpoints hold, so that an idle turbine costs no replay.
+
+        The last step of a commit. One that comes too soon after another leaves it to the stage's upkeep.
+        """
+        pause_s = 0 if at_once else self._context.settings.kafka.checkpoint_seconds
+        # One at a time, or two commits would delete the same old key and leave both new ones.
+        async with self._moving_resume_offset:
+            if time.monotonic() - self._resume_saved_s < pause_s:
+                return
+            needed = (offset for task in self.tasks.values() if (offset := task.needed_from) is not None)
+            offset, previous = min(self.position, min(needed, default=self.position)), self._resume_offset
+            if offset > previous:
+                await self._store_resume(offset)
+                await self._store.delete(self._context.producer, [Key(RESUME, previous)])
 
     def close(self) -> None:
         for task in self.tasks.values():
@@ -146,7 +156,8 @@ class AssignedPartition:
         return self._add_task(LogFollower(name, context.settings, context.priors, 0, None), None)
 
     def _add_task(self, follower: LogFollower, saved_bytes: int | None) -> TurbineTask:
-        task = self.tasks[follower.name] = TurbineTask(self._pool, self._store, follower, saved_bytes)
+        task = TurbineTask(self._pool, self._store, follower, saved_bytes, self.advance_resume_offset)
+        self.tasks[follower.name] = task
         self._pool.turbines += 1
         return task
 

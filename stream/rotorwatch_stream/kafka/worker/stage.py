@@ -83,7 +83,7 @@ class MonitorStage:
                 if self._holds(partition):
                     for task in partition.tasks.values():
                         task.wake()
-                    await partition.save_position(context.settings.kafka.checkpoint_seconds)
+                    await partition.advance_resume_offset()
 
     async def stop(self) -> None:
         """Finish the jobs in hand and save every turbine. What is still queued stays in the log."""
@@ -94,7 +94,7 @@ class MonitorStage:
         if running := [task.running for task in tasks if task.running is not None]:
             await asyncio.wait(running)
         for partition in self._partitions.values():
-            await partition.save_position(0)
+            await partition.advance_resume_offset(at_once=True)
 
     async def _fetch_undelivered(self, partitions: list[AssignedPartition], ends: list[int]) -> None:
         """Faust drops what it holds at a rebalance. Should it not fetch that again, no later message need show it."""

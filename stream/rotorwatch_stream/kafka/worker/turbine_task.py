@@ -1,16 +1,16 @@
-"""One turbine inside a worker: its queue, its outputs and its checkpoints."""
+"""One turbine inside a worker: its queue, and in `TurbineTask._commit` the checkpoint protocol."""
 
 import asyncio
 import logging
 import time
 from collections import deque
-from collections.abc import Callable, Coroutine, Sequence
+from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from rotorwatch.base.times import DAY_S
 from rotorwatch.messages.observations import Refusal
-from rotorwatch.messages.outputs import Output
+from rotorwatch.messages.outputs import Alarm, Output
 from rotorwatch_stream.kafka.client.sending import deliver
 from rotorwatch_stream.kafka.runtime.context import Context
 from rotorwatch_stream.kafka.worker.checkpoints import Key, StateTopic, seal
@@ -52,8 +52,16 @@ class TaskPool:
 class TurbineTask:
     """Processes one turbine's runs in order, on an asyncio task of its own, so that no turbine waits for another."""
 
-    def __init__(self, pool: TaskPool, store: StateTopic, follower: LogFollower, saved_bytes: int | None) -> None:
+    def __init__(
+        self,
+        pool: TaskPool,
+        store: StateTopic,
+        follower: LogFollower,
+        saved_bytes: int | None,
+        advance_resume_offset: Callable[[], Awaitable[None]],
+    ) -> None:
         self._pool, self._context, self._store, self.follower = pool, pool.context, store, follower
+        self._advance_resume_offset = advance_resume_offset
         self.queue: deque[Run] = deque()
         """A run leaves it once its outputs are stored."""
         self.running: asyncio.Task[None] | None = None
@@ -95,33 +103,68 @@ class TurbineTask:
         metrics.heard.labels(follower.name).set(follower.heard_s or self._opened_s)
 
     async def _work(self) -> None:
-        while True:
-            if self._checkpoint_is_due():
-                await self._checkpoint()
-            elif self._pool.stopping:
-                break
-            elif self.queue:
-                await self._advance()
-            elif self._is_silent():
-                await self._report_silence()
-            else:
-                break
+        while self._checkpoint_is_due() or (not self._pool.stopping and (self.queue or self._is_silent())):
+            await self._commit()
             self._context.watchdog.note_progress("monitor")
         self.running = None
 
-    async def _advance(self) -> None:
+    async def _commit(self) -> None:
+        """The checkpoint protocol. The worker may die or freeze after any step.
+
+        Each write is acknowledged before the next step starts, and a refused one raises and ends the worker.
+        """
+        producer, follower = self._context.producer, self.follower
+
+        if self.queue and not self._pool.stopping:
+            # 1. Process the next runs, but leave them queued.
+            #    Guards against a resume offset that passes records whose effect is only in memory.
+            runs = self._next_runs()
+            result = await self._pool.compute.run(lambda: follower.advance(runs))
+
+            # 2. Publish their outputs, before any checkpoint holds these runs.
+            #    Guards against lost outputs: after a crash from here on they come twice, with the same ids.
+            await self._publish(result.outputs, result.refusals)
+            self._note_published(runs, result.outputs)
+
+        silence = self._begin_silence_if_due()
+        if not (silence or self._checkpoint_is_due()):
+            return
+
+        if (value := await self._serialize([silence] if silence else [])) is not None:
+            # 3. Store the checkpoint, under a key that ends in its offset.
+            #    Guards against a frozen worker that wakes: it can add an old key, but not overwrite a newer one.
+            key, previous = Key(follower.name, follower.offset), self._saved_key
+            await self._store.store(producer, key, value)
+            self._note_saved(key, len(value))
+
+            # 4. Delete the previous checkpoint, only now that its successor is stored.
+            #    Guards against a crash that leaves the turbine with none. Recovery deletes one that is left over.
+            if previous is not None and previous != key:
+                await self._store.delete(producer, [previous])
+
+        # 5. Publish a silence alarm, which unlike the outputs of step 2 follows its checkpoint.
+        #    Guards against an alarm that never clears: no replay raises it again. Recovery publishes a saved one.
+        if silence:
+            await self._publish([silence])
+
+        # 6. Move the partition's resume offset, no further than every turbine's checkpoint allows.
+        #    Guards against a recovery that skips unsaved records, or that starts at ones which retention has deleted.
+        await self._advance_resume_offset()
+
+    def _next_runs(self) -> list[Run]:
         runs, records = [], 0
         for run in self.queue:
             runs.append(run)
             if (records := records + len(run.entries)) >= _JOB_RECORDS:
                 break
-        result = await self._pool.compute.run(lambda: self.follower.advance(runs))
-        # Outputs before the checkpoint: after a crash between the two they come twice, which is better than never.
-        await self._publish(result.outputs, result.refusals)
+        return runs
+
+    def _note_published(self, runs: Sequence[Run], outputs: Sequence[Output]) -> None:
+        records = sum(len(run.entries) for run in runs)
         if self._unsaved_from is None:
             self._unsaved_from, self._unsaved_since_s = runs[0].offset, time.monotonic()
         self._unsaved_records += records
-        self._alarmed |= any(output.type == "alarm" for output in result.outputs)
+        self._alarmed |= any(output.type == "alarm" for output in outputs)
         for _ in runs:
             self.queue.popleft()
         self._pool.note_done(runs)
@@ -135,23 +178,21 @@ class TurbineTask:
             context.metrics.outputs.labels(output.type).inc()
         self.show(outputs)
 
-    async def _checkpoint(self, *pending: Output) -> None:
-        context, follower = self._context, self.follower
-        latest_outputs = [*context.metrics.components.current(follower.name), *pending]
+    async def _serialize(self, unpublished: Sequence[Output]) -> bytes | None:
+        follower = self.follower
+        latest_outputs = [*self._context.metrics.components.current(follower.name), *unpublished]
         try:
-            value = await self._pool.compute.run(lambda: seal(follower.checkpoint(latest_outputs)))
+            return await self._pool.compute.run(lambda: seal(follower.checkpoint(latest_outputs)))
         except (TypeError, ValueError, OverflowError):
             logger.exception("the state of %s cannot be saved, which is a bug in Rotorwatch", follower.name)
             self._cannot_save = True
-            return
-        key, previous = Key(follower.name, follower.offset), self._saved_key
-        await self._store.store(context.producer, key, value)
-        self._saved_key, self._saved_bytes = key, len(value)
+            return None
+
+    def _note_saved(self, key: Key, size_bytes: int) -> None:
+        self._saved_key, self._saved_bytes = key, size_bytes
         self._unsaved_from, self._unsaved_records, self._alarmed = None, 0, False
-        context.metrics.checkpoints.inc()
-        context.metrics.checkpoint_bytes.inc(len(value))
-        if previous is not None and previous != key:
-            await self._store.delete(context.producer, [previous])
+        self._context.metrics.checkpoints.inc()
+        self._context.metrics.checkpoint_bytes.inc(size_bytes)
 
     def _checkpoint_is_due(self) -> bool:
         if self._unsaved_from is None or self._cannot_save:
@@ -167,12 +208,12 @@ class TurbineTask:
     def _is_silent(self) -> bool:
         return self.follower.has_fallen_silent(time.time(), self._opened_s)
 
-    async def _report_silence(self) -> None:
+    def _begin_silence_if_due(self) -> Alarm | None:
+        if self.queue or self._pool.stopping or not self._is_silent():
+            return None
         alarm = self.follower.begin_silence()
         logger.warning("%s", alarm.message)
-        # No replay would raise it again, so it is saved first; a recovery publishes it once more.
-        await self._checkpoint(alarm)
-        await self._publish([alarm])
+        return alarm
 
 
 def _size_bytes(run: Run) -> int:
