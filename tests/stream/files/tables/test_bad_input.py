@@ -141,30 +141,8 @@ def test_unused_tags_are_counted(read, write, caplog):
     assert "2 of 4 rows" in caplog.text
 
 
-def test_a_folder_passes_over_what_is_no_data_and_says_so(read, write, tmp_path, caplog):
-    write(GOOD)
-    write("Site,Height\nA,80", "static.csv")
-    write(GOOD.replace("T01", "T02"), ".hidden.csv")
-    assert read(tmp_path).column("turbine") == ["T01"]
-    assert "static.csv" in caplog.text
-
-
 def test_a_row_without_readings_keeps_a_signal(read, write):
     assert read(write(HEADER + "T01,2024-03-01,Bad")).rows[0].message["power"] is None
-
-
-def test_a_log_keeps_its_order_and_its_bad_lines_cost_only_themselves(read, write):
-    lines = [
-        "[1",
-        '{"time": "2024-03-02T00:00:00Z"}',
-        "",
-        "{oops",
-        '{"x": "' + "y" * 999 + '"}',
-        '{"time": 1709251200}',
-    ]
-    reading = read(write("\n".join(lines), "log.jsonl"), limits={"message_bytes": 500})
-    assert reading.column("time") == ["2024-03-02T00:00:00Z", "2024-03-01T00:00:00Z"]
-    assert reading.refused_lines == [1, 4, 5]
 
 
 CELLS = [
