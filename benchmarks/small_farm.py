@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from rotorwatch.base import codec
 from rotorwatch.base.times import DAY_S, SCADA_STEP_S, to_text
 from rotorwatch.config.farm import merge_tables
-from rotorwatch.engine.turbine import TurbineState
+from rotorwatch.engine.storage.state import TURBINE_FORMAT
 from rotorwatch_stream.simulation.turbine import simulate_scada
 from rotorwatch_stream.simulation.weather import simulate_weather
 
@@ -83,7 +83,7 @@ def _events(index: int, time: str) -> list[dict[str, Any]]:
 
 def comparable(saved: bytes) -> bytes:
     """A turbine's state, less the note of where each waiting record came from, which differs between file and topic."""
-    state = codec.decode(codec.unseal(saved), TurbineState)
+    state = TURBINE_FORMAT.load(saved)
     state.pending = [replace(record, origin="") for record in state.pending]
     for entry in state.events.waiting:
         entry.event = replace(entry.event, origin="")

@@ -14,7 +14,7 @@ from rotorwatch.config.farm import FarmSettings
 from rotorwatch.config.priors import Priors
 from rotorwatch.engine.fleet import Fleet
 from rotorwatch.engine.intake import observe
-from rotorwatch.engine.turbine import Result
+from rotorwatch.messages.result import Result
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"

@@ -18,9 +18,8 @@ from benchmarks import small_farm
 from benchmarks.kafka_rig import Broker, Site, Worker
 from benchmarks.pages import table
 from benchmarks.speed.timing import require, seconds
-from rotorwatch.base import codec
 from rotorwatch.base.times import DAY_S, SCADA_STEP_S, to_text
-from rotorwatch.engine.turbine import TurbineState
+from rotorwatch.engine.storage.state import TURBINE_FORMAT
 from rotorwatch_stream.kafka.publish import publish
 from rotorwatch_stream.replay.state_folder import StateFolder
 from rotorwatch_stream.settings.kafka import KafkaSettings
@@ -163,9 +162,9 @@ def trained_state(site: Site) -> tuple[bytes, list[dict[str, Any]]]:
 
 
 def _with_copies(site: Site, saved: bytes, names: Sequence[str]) -> Worker:
-    state, copies = codec.decode(codec.unseal(saved), TurbineState), {}
+    state, copies = TURBINE_FORMAT.load(saved), {}
     for state.turbine in names:
-        copies[state.turbine] = codec.seal(codec.encode(state))
+        copies[state.turbine] = TURBINE_FORMAT.dump(state)
     with StateFolder(site.folder / "copies") as folder:
         folder.save(copies)
     site.run("state", "import", folder.path)

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rotorwatch.base.errors import StateError
-    from rotorwatch.engine.turbine import Result
     from rotorwatch.messages.observations import Refusal
     from rotorwatch.messages.outputs import Alarm, Health, Load, Rul, parse_output
+    from rotorwatch.messages.result import Result
     from rotorwatch.monitor import Monitor
 
 __all__ = ["Alarm", "Health", "Load", "Monitor", "Refusal", "Result", "Rul", "StateError", "parse_output"]
@@ -18,7 +18,7 @@ __all__ = ["Alarm", "Health", "Load", "Monitor", "Refusal", "Result", "Rul", "St
 _MODULES = {
     "Monitor": "monitor",
     "Refusal": "messages.observations",
-    "Result": "engine.turbine",
+    "Result": "messages.result",
     "StateError": "base.errors",
 }
 

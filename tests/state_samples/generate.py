@@ -17,7 +17,7 @@ from benchmarks import small_farm
 from rotorwatch.config.priors import Priors
 from rotorwatch.engine.intake import observe
 from rotorwatch_stream.kafka.client.batches import Batch, Entry, Source, encode_batch, encode_observation
-from rotorwatch_stream.kafka.worker.checkpoints import Resume, seal
+from rotorwatch_stream.kafka.worker.checkpoints import CHECKPOINT_FORMAT, RESUME_FORMAT, Resume
 from rotorwatch_stream.kafka.worker.follower import LogFollower, Run
 from rotorwatch_stream.replay.state_folder import StateFolder
 from rotorwatch_stream.serving.metrics import ComponentMetrics
@@ -46,12 +46,12 @@ def write_sample(folder):
         for output in follower.advance([Run(0, batch, own[:-200])]).outputs:
             metrics.add(output)
         states[name] = follower.monitor.save()
-        (folder / f"{name}.checkpoint").write_bytes(seal(follower.checkpoint(metrics.current(name))))
+        (folder / f"{name}.checkpoint").write_bytes(CHECKPOINT_FORMAT.dump(follower.checkpoint(metrics.current(name))))
         expected[name] = summary(follower, batch)
     with StateFolder(folder) as destination:
         destination.save(states)
     (folder / "lock").unlink(missing_ok=True)
-    (folder / "resume").write_bytes(seal(Resume(8)))
+    (folder / "resume").write_bytes(RESUME_FORMAT.dump(Resume(8)))
     (folder / BATCH_FILE).write_bytes(encode_batch(batch))
     (folder / "sample.json").write_text(json.dumps({"settings": table, "expected": expected}, indent=2) + "\n")
 

@@ -3,19 +3,22 @@
 import json
 import struct
 import zlib
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import msgspec
 import numpy as np
 
 from rotorwatch.base.errors import StateError
 
-FORMAT_VERSION = 1
 _HEADER = struct.Struct("<4sHI")
 _ARRAY, _GENERATOR = 1, 2
 
 State = TypeVar("State")
+Plain: TypeAlias = Any
+"""State without its types: dictionaries, lists, numbers, text, arrays and generators."""
 
 
 def _to_extension(value: object) -> object:
@@ -47,42 +50,97 @@ def encode(state: object) -> bytes:
     return msgspec.msgpack.encode(state, enc_hook=_to_extension)
 
 
-def decode(content: bytes, state_type: type[State]) -> State:
-    """The inverse of `encode`. A field that the bytes lack takes its default, so fields can be added freely."""
+def decode_plain(content: bytes | memoryview) -> Plain:
+    """The inverse of `encode` without types: every dataclass is a dictionary."""
+    with _reporting_damage():
+        return msgspec.msgpack.decode(content, ext_hook=_from_extension)
+
+
+def decode(content: bytes | memoryview, state_type: type[State]) -> State:
+    """The inverse of `encode`. A stored field that `state_type` lacks is refused, since its content would be lost."""
+    with _reporting_damage():
+        state = msgspec.msgpack.decode(content, type=state_type, ext_hook=_from_extension, dec_hook=_already_decoded)
+        _refuse_unclaimed(msgspec.msgpack.decode(content), state)
+    return state
+
+
+@contextmanager
+def _reporting_damage() -> Iterator[None]:
     try:
-        return msgspec.msgpack.decode(content, type=state_type, ext_hook=_from_extension, dec_hook=_already_decoded)
-    except (msgspec.DecodeError, ValueError, TypeError) as error:
+        yield
+    except StateError:
+        raise
+    except (msgspec.DecodeError, zlib.error, ValueError, TypeError, LookupError, AttributeError) as error:
         raise StateError(f"the state is damaged: {error}") from None
 
 
+def _refuse_unclaimed(stored: Plain, decoded: Any) -> None:
+    """Walks the stored data beside what was made of them."""
+    parts: Iterable[tuple[Plain, Any]] = ()
+    if isinstance(decoded, msgspec.Struct) and isinstance(stored, list):
+        if len(stored) > len(decoded.__struct_fields__) + (decoded.__struct_config__.tag is not None):
+            raise StateError(f"the state holds more of a {type(decoded).__name__} than this release knows")
+    elif isinstance(decoded, dict):
+        parts = zip(stored.values(), decoded.values(), strict=True)
+    elif isinstance(stored, dict):
+        attributes = _attributes_by_key(type(decoded))
+        if unclaimed := sorted(stored.keys() - attributes.keys()):
+            raise StateError(
+                f"the state holds {type(decoded).__name__}.{unclaimed[0]}, which this release does not know"
+            )
+        parts = ((value, getattr(decoded, attributes[key])) for key, value in stored.items())
+    elif isinstance(decoded, list | tuple):
+        parts = zip(stored, decoded, strict=True)
+    for stored_part, decoded_part in parts:
+        if isinstance(stored_part, dict | list):
+            _refuse_unclaimed(stored_part, decoded_part)
+
+
+def _attributes_by_key(kind: Any) -> dict[str, str]:
+    if is_dataclass(kind):
+        return {field.name: field.name for field in fields(kind)}
+    return dict(zip(kind.__struct_encode_fields__, kind.__struct_fields__, strict=True))
+
+
 @dataclass(frozen=True)
-class Envelope:
-    """What goes before every stored body: four bytes that name its kind, its format version and its checksum."""
+class StoredFormat(Generic[State]):
+    """One kind of stored state. Before its body go four bytes that name the kind, its version and its checksum."""
 
     magic: bytes
-    version: int
+    state_type: type[State]
+    migrations: tuple[Callable[[Plain], None], ...] = ()
+    """The first turns the plain data of version 1 into those of version 2, in place, and so on."""
+    compressed: bool = False
 
-    def wrap(self, body: bytes) -> bytes:
+    @property
+    def version(self) -> int:
+        return 1 + len(self.migrations)
+
+    def dump(self, state: State) -> bytes:
+        body = zlib.compress(encode(state), 1) if self.compressed else encode(state)
         return _HEADER.pack(self.magic, self.version, zlib.crc32(body)) + body
 
-    def unwrap(self, stored: bytes) -> memoryview:
+    def load(self, stored: bytes) -> State:
+        """State of this version or of any before it. Anything else raises `StateError`."""
+        version = self.verify(stored)
+        body: bytes | memoryview = memoryview(stored)[_HEADER.size :]
+        with _reporting_damage():
+            if self.compressed:
+                body = zlib.decompress(body)
+            if version < self.version:
+                plain = decode_plain(body)
+                for migrate in self.migrations[version - 1 :]:
+                    migrate(plain)
+                body = encode(plain)
+        return decode(body, self.state_type)
+
+    def verify(self, stored: bytes) -> int:
+        """The version of state that is whole and no newer than this release's. Anything else raises `StateError`."""
         if len(stored) < _HEADER.size or not stored.startswith(self.magic):
             raise StateError("the state is damaged, or is not Rotorwatch's")
         _, version, checksum = _HEADER.unpack_from(stored)
         if version > self.version:
             raise StateError(f"the state has format {version}, newer than this release's {self.version}; upgrade")
-        body = memoryview(stored)[_HEADER.size :]
-        if version < 1 or zlib.crc32(body) != checksum:
+        if version < 1 or zlib.crc32(memoryview(stored)[_HEADER.size :]) != checksum:
             raise StateError("the state is damaged: its checksum does not match")
-        return body
-
-
-_ENVELOPE = Envelope(b"RWST", FORMAT_VERSION)
-
-
-def seal(content: bytes) -> bytes:
-    return _ENVELOPE.wrap(zlib.compress(content, 1))
-
-
-def unseal(sealed: bytes) -> bytes:
-    return zlib.decompress(_ENVELOPE.unwrap(sealed))
+        return int(version)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from rotorwatch.engine.publishing import Occasion
+from rotorwatch.engine.publishing import Publication
 from rotorwatch.messages.outputs import SEVERITIES, Alarm, AlarmKind, AlarmState, Facts, Severity
 
 
@@ -28,43 +28,45 @@ class OpenAlarm:
 class AlarmBook:
     open: dict[AlarmKind, OpenAlarm] = field(default_factory=dict)
 
-    def report(self, occasion: Occasion, kind: AlarmKind, concern: Concern) -> list[Alarm]:
+    def report(self, publication: Publication, kind: AlarmKind, concern: Concern) -> list[Alarm]:
         """Raise or escalate. An alarm never steps down, so a wavering forecast cannot make it chatter."""
         alarm = self.open.get(kind)
         if alarm is None:
-            self.open[kind] = OpenAlarm(occasion.identifier("alarm", kind), concern.severity)
-            return [self._output(occasion, kind, "raised", concern.message, concern.evidence)]
+            self.open[kind] = OpenAlarm(publication.identifier("alarm", kind), concern.severity)
+            return [self._output(publication, kind, "raised", concern.message, concern.evidence)]
         if SEVERITIES.index(concern.severity) > SEVERITIES.index(alarm.severity):
             alarm.severity, alarm.acknowledged = concern.severity, False
-            return [self._output(occasion, kind, "escalated", concern.message, concern.evidence)]
+            return [self._output(publication, kind, "escalated", concern.message, concern.evidence)]
         return []
 
-    def clear(self, occasion: Occasion, kind: AlarmKind, cause: str, why: str) -> list[Alarm]:
+    def clear(self, publication: Publication, kind: AlarmKind, cause: str, why: str) -> list[Alarm]:
         """`cause` is one word for programs, and `why` a clause for people."""
         if kind not in self.open:
             return []
-        message = f"{occasion.turbine} {occasion.component}: {why}."
-        output = self._output(occasion, kind, "cleared", message, {"cause": cause})
+        message = f"{publication.turbine} {publication.component}: {why}."
+        output = self._output(publication, kind, "cleared", message, {"cause": cause})
         del self.open[kind]
         return [output]
 
-    def acknowledge(self, occasion: Occasion) -> list[Alarm]:
+    def acknowledge(self, publication: Publication) -> list[Alarm]:
         outputs = []
         for kind, alarm in self.open.items():
             if not alarm.acknowledged:
                 alarm.acknowledged = True
                 latest = Alarm.model_validate_json(alarm.latest)
                 message = f"{latest.message} Acknowledged, and quiet unless it escalates."
-                outputs.append(self._output(occasion, kind, "acknowledged", message, latest.evidence))
+                outputs.append(self._output(publication, kind, "acknowledged", message, latest.evidence))
         return outputs
 
     def latest(self) -> list[Alarm]:
         return [Alarm.model_validate_json(alarm.latest) for alarm in self.open.values()]
 
-    def _output(self, occasion: Occasion, kind: AlarmKind, state: AlarmState, message: str, evidence: Facts) -> Alarm:
+    def _output(
+        self, publication: Publication, kind: AlarmKind, state: AlarmState, message: str, evidence: Facts
+    ) -> Alarm:
         alarm = self.open[kind]
         output = Alarm(
-            **occasion.header("alarm", kind, state),
+            **publication.header("alarm", kind, state),
             alarm_id=alarm.alarm_id,
             kind=kind,
             state=state,

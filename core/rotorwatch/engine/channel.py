@@ -2,20 +2,27 @@
 
 import hashlib
 import json
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 from rotorwatch.base import codec
-from rotorwatch.engine.wiring import models_for
+from rotorwatch.base.errors import StateError
+from rotorwatch.engine.wiring import MODEL_TYPES, models_for
 from rotorwatch.messages.observations import EventObservation, VibrationObservation
 from rotorwatch.messages.outputs import Status
-from rotorwatch.models.model import AnyModel, Condition, Forecast, LoadReport, ModelContext
+from rotorwatch.models.condition import Condition, PeerRise
+from rotorwatch.models.context import ModelContext
+from rotorwatch.models.forecast import Forecast
+from rotorwatch.models.loads import BlockLoads, LoadReport
+from rotorwatch.models.roles import AnyModel, Forecaster, LoadModel
 from rotorwatch.models.scada import ScadaBlock
 
+# Assumed: twelve days of SCADA blocks, so that a model which fails now and then is reported once.
 _CALM_STEPS_TO_RECOVER = 48
 
 Answer = TypeVar("Answer")
+Asked = TypeVar("Asked", bound=AnyModel)
 
 
 @dataclass
@@ -33,75 +40,97 @@ class ChannelState:
 
 
 class Channel:
+    """`notes` gains a line for each stored model that a changed configuration has made useless."""
+
     def __init__(self, context: ModelContext, state: ChannelState, notes: list[str]) -> None:
         self.context = context
         self.models = models_for(context)
-        self.state = state
-        saved, state.models = state.models, {}
-        for model in self.models:
-            if (own := saved.get(model.name)) and own.fingerprint == _fingerprint(model):
-                model.state = codec.decode(saved.pop(model.name).content, type(model.state))
+        self.state = replace(state, models={})
+        configured = {model.name: model for model in self.models.all}
         place = f"{context.turbine_name} {context.component_name}"
-        configured = {model.name for model in self.models}
-        for name in saved:
-            outcome = "changed, so it learns again" if name in configured else "are gone, so its state is dropped"
-            notes.append(f"{place}: the settings of the {name} model {outcome}")
+        for name, saved in state.models.items():
+            model = configured.get(name)
+            if model is not None and saved.fingerprint == fingerprint_of(model.fingerprint()):
+                model.state = codec.decode(saved.content, type(model.state))
+            elif model is not None:
+                notes.append(f"{place}: the settings of the {name} model changed, so it learns again")
+            elif any(kind.name == name for kind in MODEL_TYPES):
+                notes.append(f"{place}: the settings of the {name} model are gone, so its state is dropped")
+            else:
+                raise StateError(f"the state of {place} holds a model {name}, which this release does not know")
 
     def save(self) -> ChannelState:
-        models = {model.name: SavedModel(_fingerprint(model), codec.encode(model.state)) for model in self.models}
-        return ChannelState(models, self.state.published_status, self.state.failure, self.state.calm_steps)
+        models = {
+            model.name: SavedModel(fingerprint_of(model.fingerprint()), codec.encode(model.state))
+            for model in self.models.all
+        }
+        return replace(self.state, models=models)
 
-    def observe(self, data: ScadaBlock | VibrationObservation) -> None:
+    def measure_loads(self, block: ScadaBlock) -> BlockLoads | None:
+        return self._ask_one(self.models.meter, lambda meter: meter.measure(block))
+
+    def observe_block(self, block: ScadaBlock, loads: BlockLoads | None) -> PeerRise | None:
+        """Returns what the turbine's other temperature detectors need for `decide`."""
+        self._count_calm_step()
+        self._ask_one(self.models.temperature, lambda detector: detector.observe(block))
+        if loads is not None:
+            self._ask(self.models.load_models, lambda model: model.accumulate(block, loads))
+        return self._ask_one(self.models.temperature, lambda detector: detector.rise())
+
+    def decide(self, peers: Sequence[PeerRise]) -> None:
+        self._ask_one(self.models.temperature, lambda detector: detector.decide(peers))
+
+    def observe_snapshot(self, snapshot: VibrationObservation) -> None:
+        self._count_calm_step()
+        self._ask_one(self.models.vibration, lambda detector: detector.observe(snapshot))
+        self._ask(self.models.forecasters, lambda model: model.observe_snapshot(snapshot))
+
+    def apply_event(self, event: EventObservation) -> None:
+        self._ask(self.models.all, lambda model: model.apply_event(event))
+
+    def rewind(self, time_s: float) -> None:
+        self._ask_one(self.models.detector, lambda detector: detector.rewind(time_s))
+        self._ask(self.models.forecasters, lambda model: model.rewind(time_s))
+
+    def condition(self) -> Condition | None:
+        return self._ask_one(self.models.detector, lambda detector: detector.condition())
+
+    def follow(self, condition: Condition) -> None:
+        self._ask(self.models.forecasters, lambda model: model.follow(condition))
+
+    def forecasts(self, now_s: float) -> list[Forecast]:
+        models: list[Forecaster[Any] | LoadModel[Any]] = [*self.models.forecasters, *self.models.load_models]
+        return self._ask(models, lambda model: model.forecast(now_s))
+
+    def load_report(self) -> LoadReport | None:
+        return self._ask_one(self.models.meter, lambda meter: meter.report())
+
+    def _count_calm_step(self) -> None:
         if self.state.failure is not None:
             self.state.calm_steps += 1
             if self.state.calm_steps > _CALM_STEPS_TO_RECOVER:
                 self.state.failure = None
-        if isinstance(data, ScadaBlock):
-            self.ask(lambda model: model.observe_scada(data))
-        else:
-            self.ask(lambda model: model.observe_snapshot(data))
 
-    def conclude(self) -> None:
-        self.ask(lambda model: model.conclude())
+    def _ask(self, models: Iterable[Asked], question: Callable[[Asked], Answer | None]) -> list[Answer]:
+        return [answer for model in models if (answer := self._ask_one(model, question)) is not None]
 
-    def apply_event(self, event: EventObservation) -> None:
-        self.ask(lambda model: model.apply_event(event))
-
-    def rewind(self, time_s: float) -> None:
-        self.ask(lambda model: model.rewind(time_s))
-
-    def condition(self) -> Condition | None:
-        return next(iter(self.ask(lambda model: model.condition())), None)
-
-    def follow(self, condition: Condition) -> None:
-        self.ask(lambda model: model.follow(condition))
-
-    def forecasts(self, now_s: float) -> list[Forecast]:
-        return self.ask(lambda model: model.forecast(now_s))
-
-    def loads(self) -> list[LoadReport]:
-        return self.ask(lambda model: model.load())
-
-    def ask(self, question: Callable[[AnyModel], Answer | None]) -> list[Answer]:
-        answers = []
-        for model in self.models:
-            try:
-                answer = question(model)
-            except MemoryError:
-                # Not a property of the record: going on would make the outputs differ from a replay's.
-                raise
-            except Exception as error:
-                self.report_failure(f"the {model.name} model", error)
-            else:
-                if answer is not None:
-                    answers.append(answer)
-        return answers
+    def _ask_one(self, model: Asked | None, question: Callable[[Asked], Answer | None]) -> Answer | None:
+        if model is None:
+            return None
+        try:
+            return question(model)
+        except MemoryError:
+            # Not a property of the record: going on would make the outputs differ from a replay's.
+            raise
+        except Exception as error:
+            self.report_failure(f"the {model.name} model", error)
+            return None
 
     def report_failure(self, what: str, error: Exception) -> None:
         self.state.failure = f"{what} failed ({type(error).__name__}: {error!s:.200})"
         self.state.calm_steps = 0
 
 
-def _fingerprint(model: AnyModel) -> str:
-    text = json.dumps(model.fingerprint(), sort_keys=True, default=str)
+def fingerprint_of(settings: object) -> str:
+    text = json.dumps(settings, sort_keys=True, default=str)
     return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()

@@ -10,11 +10,12 @@ from rotorwatch.config.farm import TurbineSettings
 from rotorwatch.config.priors import ComponentPriors
 from rotorwatch.engine.alarms import AlarmBook, Concern
 from rotorwatch.engine.channel import Channel, ChannelState
-from rotorwatch.engine.publishing import Occasion
+from rotorwatch.engine.publishing import Publication
 from rotorwatch.engine.severity import Fault, assess_fault, is_due, is_urgent
 from rotorwatch.messages.observations import EventObservation
 from rotorwatch.messages.outputs import Alarm, Output
-from rotorwatch.models.model import Condition, Forecast
+from rotorwatch.models.condition import Condition
+from rotorwatch.models.forecast import Forecast
 from rotorwatch.prognosis.answer import FAILED, NO_ESTIMATE, Answer, AnswerState, Opinion, fuse
 from rotorwatch.prognosis.lifetime import in_service_since_s, lifetime_forecast
 
@@ -54,16 +55,18 @@ class Component:
         """The last output of each open alarm."""
         return self.state.alarms.latest()
 
-    def publish(self, stream: str, occasion: Occasion, condition: Condition | None) -> list[Output]:
+    def publish(self, stream: str, publication: Publication, condition: Condition | None) -> list[Output]:
         """Health, loads, each model's life, the fused answer, and what follows from them for the fault alarm."""
-        channel, state, now_s = self.channels[stream], self.state, occasion.time_s
+        channel, state, now_s = self.channels[stream], self.state, publication.time_s
         state.first_record_s = min(state.first_record_s, now_s)
         self._drop_unwatched_streams()
-        since_s = in_service_since_s(self.settings, occasion.component, state.first_record_s, state.renewals_s, now_s)
-        outputs: list[Output] = [occasion.load(report) for report in channel.loads()]
+        since_s = in_service_since_s(
+            self.settings, publication.component, state.first_record_s, state.renewals_s, now_s
+        )
+        outputs: list[Output] = [publication.load(report)] if (report := channel.load_report()) else []
         if condition is not None:
             channel.follow(condition)
-            outputs.append(occasion.health(condition))
+            outputs.append(publication.health(condition))
         if not self.is_forecast_due(stream, now_s, condition):
             return outputs
         forecasts = channel.forecasts(now_s)
@@ -76,28 +79,30 @@ class Component:
             opinions.append(Opinion(by_age.model, by_age.mode, by_age.life, None, now_s, fault_open=False))
         damaged = (condition is not None and condition.onset_s is not None) or any(o.fault_open for o in opinions)
         answer = fuse(opinions, now_s, "degrading" if damaged else "quiet", self.priors.fusion) or NO_ESTIMATE
-        outputs += [occasion.rul(forecast) for forecast in forecasts]
+        outputs += [publication.rul(forecast) for forecast in forecasts]
         if opinions or condition is not None:
-            outputs.append(occasion.rul(*answer))
-        return outputs + self._review_fault(stream, occasion, condition, answer, forecasts)
+            outputs.append(publication.rul(*answer))
+        return outputs + self._review_fault(stream, publication, condition, answer, forecasts)
 
     def is_forecast_due(self, stream: str, now_s: float, condition: Condition | None) -> bool:
         """Always, in service. Calibration does with fewer."""
         return True
 
-    def report_data(self, stream: str, occasion: Occasion, problem: str | None) -> list[Alarm]:
+    def report_data(self, stream: str, publication: Publication, problem: str | None) -> list[Alarm]:
         """Keep the `data_quality` alarm open while any stream has a problem."""
         if problem is not None:
             self.state.problems[stream] = problem
-            message = f"{occasion.turbine} {occasion.component}: {problem}. Check the sensor and its feed."
+            message = f"{publication.turbine} {publication.component}: {problem}. Check the sensor and its feed."
             concern = Concern("advisory", message, {"problem": problem})
-            return self.state.alarms.report(occasion, "data_quality", concern)
+            return self.state.alarms.report(publication, "data_quality", concern)
         self.state.problems.pop(stream, None)
         if self.state.problems:
             return []
-        return self.state.alarms.clear(occasion, "data_quality", "recovery", "its data are good again")
+        return self.state.alarms.clear(publication, "data_quality", "recovery", "its data are good again")
 
-    def apply_event(self, stream: str, occasion: Occasion, event: EventObservation, *, first: bool) -> list[Output]:
+    def apply_event(
+        self, stream: str, publication: Publication, event: EventObservation, *, first: bool
+    ) -> list[Output]:
         """Called as each of the component's streams reaches the event; `first` for the earliest to do so."""
         state, kind = self.state, event.event
         # Logs often hold the failure alone, and whatever runs after it is another part.
@@ -105,7 +110,7 @@ class Component:
             msgspec.structs.replace(event, event="replacement") if kind == "failure" else event
         )
         if kind == "acknowledge" and first:
-            return [*state.alarms.acknowledge(occasion)]
+            return [*state.alarms.acknowledge(publication)]
         if kind not in _ENDINGS:
             return []
         # A stream that has gone silent may never reach the event, so the first one to do so speaks for them all.
@@ -116,18 +121,18 @@ class Component:
         if first and kind != "retrain":
             state.renewals_s = sorted([*state.renewals_s, event.time_s])[-_REMEMBERED_RENEWALS:]
         if first and kind == "failure":
-            outputs.append(occasion.rul(*FAILED))
+            outputs.append(publication.rul(*FAILED))
         if not state.faults:
-            outputs += state.alarms.clear(occasion, "fault", kind, _ENDINGS[kind])
+            outputs += state.alarms.clear(publication, "fault", kind, _ENDINGS[kind])
         return outputs
 
     def _review_fault(
-        self, stream: str, occasion: Occasion, condition: Condition | None, answer: Answer, own: list[Forecast]
+        self, stream: str, publication: Publication, condition: Condition | None, answer: Answer, own: list[Forecast]
     ) -> list[Alarm]:
         state, settings = self.state, self.settings.alarms
         symptom = condition if condition is not None and condition.onset_s is not None else None
         # Without a symptom, only measured wear raises an alarm, and twice the time must be left before that clears.
-        inspected = any(each.mode == answer.forecast.mode and each.details.get("inspections") for each in own)
+        inspected = any(each.mode == answer.forecast.mode and each.inspected_wear for each in own)
         worn = inspected and is_due(answer, settings.warning_days * (2 if stream in state.faults else 1))
         if symptom is not None:
             fault = state.faults.setdefault(stream, Fault())
@@ -140,8 +145,8 @@ class Component:
                 fading.note(condition.measured_s if condition else None, present=False, urgent=False)
                 if fading.over:
                     del state.faults[stream]
-            return [] if state.faults else state.alarms.clear(occasion, "fault", "recovery", "it is back to normal")
-        return state.alarms.report(occasion, "fault", assess_fault(occasion, symptom, answer, fault, settings))
+            return [] if state.faults else state.alarms.clear(publication, "fault", "recovery", "it is back to normal")
+        return state.alarms.report(publication, "fault", assess_fault(publication, symptom, answer, fault, settings))
 
     def _drop_unwatched_streams(self) -> None:
         """A new configuration can take a stream away, and nothing would then end what it reported."""

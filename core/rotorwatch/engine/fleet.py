@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 
 from rotorwatch.config.farm import FarmSettings
 from rotorwatch.config.priors import Priors
-from rotorwatch.engine.turbine import Result, TurbineMonitor
+from rotorwatch.engine.turbine import TurbineMonitor
 from rotorwatch.messages.observations import Observation, Refusal, refuse
+from rotorwatch.messages.result import Result
 
 
 class Fleet:

@@ -10,14 +10,16 @@ import numpy as np
 
 from rotorwatch.base.times import to_datetime
 from rotorwatch.messages.outputs import FAILURE_WINDOWS_H, Distribution, Health, Load, Rul
-from rotorwatch.models.model import Condition, Forecast, LoadReport
+from rotorwatch.models.condition import Condition
+from rotorwatch.models.forecast import Forecast
+from rotorwatch.models.loads import LoadReport
 from rotorwatch.prognosis.answer import FLEET_MODELS
 
 _WINDOWS_H = np.array(list(FAILURE_WINDOWS_H.values()))
 
 
 @dataclass(frozen=True)
-class Occasion:
+class Publication:
     """A moment at which a component publishes."""
 
     turbine: str

@@ -7,9 +7,9 @@ from rotorwatch.base.durations import duration_text
 from rotorwatch.base.times import HOUR_S, to_datetime, to_text
 from rotorwatch.config.alarms import AlarmSettings
 from rotorwatch.engine.alarms import Concern
-from rotorwatch.engine.publishing import Occasion
+from rotorwatch.engine.publishing import Publication
 from rotorwatch.messages.outputs import Facts, Severity
-from rotorwatch.models.model import Condition
+from rotorwatch.models.condition import Condition
 from rotorwatch.prognosis.answer import Answer
 from rotorwatch.prognosis.lifetime import LIFETIME
 
@@ -64,7 +64,7 @@ def is_urgent(condition: Condition, answer: Answer, settings: AlarmSettings) -> 
 
 
 def assess_fault(
-    occasion: Occasion, symptom: Condition | None, answer: Answer, fault: Fault, settings: AlarmSettings
+    publication: Publication, symptom: Condition | None, answer: Answer, fault: Fault, settings: AlarmSettings
 ) -> Concern:
     """The concern about a symptom or, without one, about wear."""
     past_failure_level = symptom is not None and (_progress(symptom) or 0.0) >= 1
@@ -79,11 +79,11 @@ def assess_fault(
         within_h = min(within_h, _INSPECT_WITHIN_H)
     elif past_failure_level:
         within_h = 0.0
-    deadline_s = occasion.time_s + within_h * HOUR_S
+    deadline_s = publication.time_s + within_h * HOUR_S
     deadline = to_datetime(deadline_s).strftime("%Y-%m-%d" if within_h >= 72 else "%Y-%m-%d %H:%M UTC")
     finding = symptom.finding if symptom else "inspections and loads put its wear near the limit"
     outlook = "It has reached its failure threshold." if past_failure_level else _outlook(hours)
-    message = f"{occasion.turbine} {occasion.component}: {finding}. {outlook} {_ADVICE[severity]} {deadline}."
+    message = f"{publication.turbine} {publication.component}: {finding}. {outlook} {_ADVICE[severity]} {deadline}."
     evidence: Facts = {
         **(_symptom_facts(symptom) if symptom else {}),
         "mode": answer.forecast.mode,

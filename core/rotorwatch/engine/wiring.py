@@ -1,20 +1,83 @@
 """Which models watch a component on a stream."""
 
-from rotorwatch.methods.gears import models as gears
-from rotorwatch.methods.loads import models as loads
-from rotorwatch.methods.thermal import models as thermal
-from rotorwatch.methods.vibration import models as vibration
-from rotorwatch.models.model import AnyModel, ModelContext
-from rotorwatch.prognosis import similarity
+from dataclasses import dataclass, field
+from typing import Any
+
+from rotorwatch.messages.observations import VibrationObservation
+from rotorwatch.methods.gears.crack_model import ModifiedGrey
+from rotorwatch.methods.loads.fatigue import BearingFatigue
+from rotorwatch.methods.loads.histogram import LoadHistogram
+from rotorwatch.methods.loads.wear import GearWear
+from rotorwatch.methods.thermal.detector import BearingTemperature
+from rotorwatch.methods.thermal.forecast import ParticleForecaster
+from rotorwatch.methods.vibration.detector import VibrationDetector
+from rotorwatch.models.context import DRIVETRAIN, ModelContext
+from rotorwatch.models.roles import AnyModel, Detector, Forecaster, LoadMeter, LoadModel, TemperatureDetector
+from rotorwatch.prognosis.cauchy.model import CauchyModel
+from rotorwatch.prognosis.grey.model import GreyTrend
+from rotorwatch.prognosis.similarity import SimilarityModel
+
+MODEL_TYPES: tuple[type[AnyModel], ...] = (
+    BearingTemperature,
+    VibrationDetector,
+    ParticleForecaster,
+    CauchyModel,
+    GreyTrend,
+    ModifiedGrey,
+    SimilarityModel,
+    LoadHistogram,
+    BearingFatigue,
+    GearWear,
+)
+"""Every model there is. Stored state under any other name is refused."""
 
 
-def models_for(context: ModelContext) -> list[AnyModel]:
-    """The detector comes first, so that the models which follow its indicator see it up to date."""
-    if context.sensor is not None:
-        return [*vibration.models_for(context), *_followers(context)]
-    thermal_models = [*thermal.models_for(context), *_followers(context)] if context.temperature else []
-    return [*thermal_models, *loads.models_for(context)]
+@dataclass(frozen=True)
+class Models:
+    """A component's models on one stream, by role."""
+
+    temperature: TemperatureDetector[Any] | None = None
+    vibration: Detector[Any, VibrationObservation] | None = None
+    forecasters: list[Forecaster[Any]] = field(default_factory=list)
+    meter: LoadMeter[Any] | None = None
+    load_models: list[LoadModel[Any]] = field(default_factory=list)
+
+    @property
+    def detector(self) -> Detector[Any, Any] | None:
+        return self.temperature or self.vibration
+
+    @property
+    def all(self) -> list[AnyModel]:
+        return [model for model in (self.detector, *self.forecasters, self.meter, *self.load_models) if model]
 
 
-def _followers(context: ModelContext) -> list[AnyModel]:
-    return [*gears.models_for(context), *similarity.models_for(context)]
+def models_for(context: ModelContext) -> Models:
+    return _scada_models(context) if context.sensor is None else _vibration_models(context)
+
+
+def _vibration_models(context: ModelContext) -> Models:
+    gear_model = context.component.gear_model
+    grey = GreyTrend(context) if gear_model is None else ModifiedGrey(context, gear_model)
+    return Models(vibration=VibrationDetector(context), forecasters=[CauchyModel(context), grey, *_similarity(context)])
+
+
+def _scada_models(context: ModelContext) -> Models:
+    load_models: list[LoadModel[Any]] = []
+    if (bearing := context.component.fatigue) is not None:
+        load_models.append(BearingFatigue(context, bearing))
+    if (gear := context.component.wear) is not None:
+        load_models.append(GearWear(context, gear))
+    meter = LoadHistogram(context) if context.component_name == DRIVETRAIN else None
+    if context.temperature is None:
+        return Models(meter=meter, load_models=load_models)
+    return Models(
+        temperature=BearingTemperature(context, context.temperature),
+        forecasters=[ParticleForecaster(context), GreyTrend(context), *_similarity(context)],
+        meter=meter,
+        load_models=load_models,
+    )
+
+
+def _similarity(context: ModelContext) -> list[SimilarityModel]:
+    priors = context.indicator_priors
+    return [SimilarityModel(context, priors)] if priors is not None and priors.curves else []

@@ -10,13 +10,14 @@ from rotorwatch.base.times import DAY_S, HOUR_S, to_text
 from rotorwatch.config.farm import FarmSettings
 from rotorwatch.config.priors import Priors, WearPriors
 from rotorwatch.engine.component import Component
-from rotorwatch.engine.turbine import SCADA, TurbineMonitor
+from rotorwatch.engine.turbine import TurbineMonitor
 from rotorwatch.evaluation.history import History
 from rotorwatch.evaluation.scoring import Prediction, prediction
-from rotorwatch.messages.observations import EventObservation, Refusal, VibrationObservation
+from rotorwatch.messages.observations import SCADA, EventObservation, Refusal, VibrationObservation
 from rotorwatch.messages.outputs import Alarm, Health, Output, Rul
+from rotorwatch.models.condition import Condition
+from rotorwatch.models.forecast import DEGRADATION
 from rotorwatch.models.life import LifeDistribution
-from rotorwatch.models.model import DEGRADATION, Condition
 from rotorwatch.prognosis.answer import FUSED, NO_MODE
 from rotorwatch.prognosis.lifetime import in_service_since_s
 
@@ -102,7 +103,7 @@ def backtest(history: History, turbine: str, farm: FarmSettings, priors: Priors,
 
     `sparse` skips most forecasts of a long run of snapshots, and their alarms: enough to learn from, not to score.
     """
-    monitor = TurbineMonitor(turbine, farm, priors, component_type=_SparingComponent if sparse else Component)
+    monitor = TurbineMonitor(turbine, farm, priors, component_factory=_SparingComponent if sparse else Component)
     recorder = _Recorder(turbine, history.events(turbine))
     clocks: dict[str | None, tuple[float, float]] = {}
     for observation in history.observations(turbine):

@@ -14,7 +14,7 @@ from rotorwatch.config.priors import HEALTH_INDEX, ComponentPriors, IndicatorPri
 from rotorwatch.evaluation import curves, stacking
 from rotorwatch.evaluation.backtest import Backtest, Moment, PartLife, backtest
 from rotorwatch.evaluation.history import History
-from rotorwatch.models.model import Source
+from rotorwatch.models.condition import Source
 from rotorwatch.prognosis.lifetime import Service, fit_lifetimes
 
 _ASSUMED_WEAR_LOG_SPREAD = 0.5

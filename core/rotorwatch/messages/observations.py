@@ -4,6 +4,9 @@ import msgspec
 
 from rotorwatch.messages.records import EventKind
 
+SCADA = ""
+"""The name of the SCADA stream. Every other stream is named after its sensor, whose name is never empty."""
+
 
 class _Observed(msgspec.Struct, frozen=True, array_like=True):
     turbine: str

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from rotorwatch.base.times import HOUR_S
 from rotorwatch.config.priors import FusionPriors, Phase
 from rotorwatch.messages.outputs import Facts
+from rotorwatch.models.condition import Condition, Threshold
+from rotorwatch.models.forecast import DEGRADATION, Forecast
 from rotorwatch.models.life import LifeDistribution
-from rotorwatch.models.model import DEGRADATION, Condition, Forecast, Threshold
 from rotorwatch.prognosis import fusion
 from rotorwatch.prognosis.lifetime import LIFETIME
 from rotorwatch.prognosis.similarity import SIMILARITY
@@ -131,10 +132,10 @@ def fuse(
 
 
 def _credit(forecast: Forecast, record: TrackRecord) -> float:
-    if forecast.model == "grey" and forecast.details.get("method") == "modified":
+    if forecast.physical:
         return _MODIFIED_GREY_CREDIT
-    if forecast.model == SIMILARITY and isinstance(failures := forecast.details.get("failures"), int):
-        return record.factor(SIMILARITY) * max(failures, 1) / (max(failures, 1) + _FAILURES_TO_HALF_TRUST)
+    if (failures := forecast.past_failures) is not None:
+        return record.factor(forecast.model) * max(failures, 1) / (max(failures, 1) + _FAILURES_TO_HALF_TRUST)
     return record.factor(forecast.model)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from rotorwatch.config.farm import TurbineSettings
 from rotorwatch.config.priors import LifetimePriors
+from rotorwatch.models.forecast import DEGRADATION, Forecast
 from rotorwatch.models.life import LifeDistribution
-from rotorwatch.models.model import DEGRADATION, Forecast
 
 LIFETIME = "lifetime"
 

@@ -10,8 +10,11 @@ from rotorwatch.base.numeric import FloatArray
 from rotorwatch.base.times import HOUR_S
 from rotorwatch.config.priors import FailureCurve, IndicatorPriors
 from rotorwatch.messages.outputs import Projection
+from rotorwatch.models.condition import Condition
+from rotorwatch.models.context import ModelContext
+from rotorwatch.models.forecast import DEGRADATION, Forecast
 from rotorwatch.models.life import LifeDistribution
-from rotorwatch.models.model import DEGRADATION, Condition, Forecast, Model, ModelContext
+from rotorwatch.models.roles import Forecaster
 from rotorwatch.prognosis.lifetime import residual_life
 
 SIMILARITY = "similarity"
@@ -68,7 +71,7 @@ class SimilarityState:
     """The times at which that median set a new record, and the record."""
 
 
-class SimilarityModel(Model[SimilarityState]):
+class SimilarityModel(Forecaster[SimilarityState]):
     name = SIMILARITY
 
     def __init__(self, context: ModelContext, priors: IndicatorPriors) -> None:
@@ -132,7 +135,8 @@ class SimilarityModel(Model[SimilarityState]):
         waited_h = max(now_s - times_s[-1], 0.0) / HOUR_S
         life = residual_life(waited_h, math.pi / (math.sqrt(3) * log_spread), math.exp(log_median))
         projection = self._projection(float(levels[-1]), life)
-        return Forecast(SIMILARITY, DEGRADATION, life, None, projection, {"failures": int(reached.sum())})
+        failures = int(reached.sum())
+        return Forecast(SIMILARITY, DEGRADATION, life, None, projection, {"failures": failures}, past_failures=failures)
 
     def _projection(self, level: float, life: LifeDistribution) -> Projection:
         """The past failures' mean curve from this level on, stretched to end at the life's quantiles."""
@@ -159,8 +163,3 @@ def _regress(paces: FloatArray, log_lives: FloatArray) -> tuple[float, float]:
     # A leap makes any pace look extreme, and the line is not trusted that far out.
     mean_pace = min(max(mean_pace, -_LARGEST_LOG_PACE), _LARGEST_LOG_PACE)
     return mean_life - exponent * mean_pace, min(math.sqrt(variance), 3.0)
-
-
-def models_for(context: ModelContext) -> list[SimilarityModel]:
-    priors = context.indicator_priors
-    return [SimilarityModel(context, priors)] if priors is not None and priors.curves else []

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from rotorwatch.base.times import HOUR_S
-from rotorwatch.models.model import Forecast
+from rotorwatch.models.forecast import Forecast
 
 _MOST_CLAIMS = 5
 # Successive readings are far from independent, so the record counts as half proven only after this many.

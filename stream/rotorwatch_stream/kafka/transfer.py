@@ -24,7 +24,15 @@ from rotorwatch_stream.kafka.client.topics import (
     partition_of,
     prepare_for_worker,
 )
-from rotorwatch_stream.kafka.worker.checkpoints import RESUME, Checkpoint, Key, Resume, StateTopic, seal, unseal
+from rotorwatch_stream.kafka.worker.checkpoints import (
+    CHECKPOINT_FORMAT,
+    RESUME,
+    RESUME_FORMAT,
+    Checkpoint,
+    Key,
+    Resume,
+    StateTopic,
+)
 from rotorwatch_stream.kafka.worker.follower import LogFollower, Run, cleared
 from rotorwatch_stream.settings.loading import Settings
 
@@ -60,7 +68,7 @@ async def _followers(
     stored = (await StateTopic(partition).load(log)).newest
     resume, _ = stored.pop(RESUME, (None, b""))
     followers = {
-        name: LogFollower(name, settings, priors, offset, unseal(value, Checkpoint))
+        name: LogFollower(name, settings, priors, offset, CHECKPOINT_FORMAT.load(value))
         for name, (offset, value) in stored.items()
     }
     for follower in followers.values():
@@ -111,10 +119,10 @@ async def import_states(settings: Settings, priors: Priors, states: Mapping[str,
             names = [name for name in states if partition_of(name, count) == number]
             # The resume offset first: were it left high, the imported turbines would skip part of the log.
             if names or not keys:
-                await _supersede(producer, store, keys, Key(RESUME, start), seal(Resume(count)))
+                await _supersede(producer, store, keys, Key(RESUME, start), RESUME_FORMAT.dump(Resume(count)))
             for name in names:
                 checkpoint = Checkpoint(states[name], {}, [alarm.model_dump_json().encode() for alarm in alarms[name]])
-                await _supersede(producer, store, keys, Key(name, start), seal(checkpoint))
+                await _supersede(producer, store, keys, Key(name, start), CHECKPOINT_FORMAT.dump(checkpoint))
         steps = await _steps_to_agree(log, topics, counts[topics.alarms], alarms)
         await deliver(producer, [topics.record_for(alarm) for alarm in steps])
 
@@ -135,7 +143,7 @@ async def _keys_in(log: Log, store: StateTopic, topics: Topics, count: int) -> s
     try:
         contents = await store.load(log)
         if RESUME in contents.newest:
-            check_partition_count(topics, unseal(contents.newest[RESUME][1], Resume).partitions, count)
+            check_partition_count(topics, RESUME_FORMAT.load(contents.newest[RESUME][1]).partitions, count)
     except StateError as error:
         raise OperationError(f"{topics.state}: {error}. To import all the same, delete that topic") from None
     return contents.keys

@@ -12,8 +12,8 @@ from typing import Any
 from rotorwatch.config.priors import Priors
 from rotorwatch.engine.fleet import Fleet, refuse_turbine
 from rotorwatch.engine.intake import observe
-from rotorwatch.engine.turbine import Result
 from rotorwatch.messages.observations import Refusal
+from rotorwatch.messages.result import Result
 from rotorwatch_stream.base.errors import OperationError
 from rotorwatch_stream.settings.loading import Settings
 

@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import Self
 
 import filelock
-import msgspec
 
-from rotorwatch.base.codec import Envelope, unseal
+from rotorwatch.base.codec import StoredFormat
 from rotorwatch.base.errors import StateError
+from rotorwatch.engine.storage.state import TURBINE_FORMAT
 from rotorwatch_stream.base.errors import InputError, OperationError
 
-FOLDER_VERSION = 1
-_ENVELOPE = Envelope(b"RWSF", FOLDER_VERSION)
+FOLDER_FORMAT = StoredFormat(b"RWSF", dict[str, bytes])
 
 
 class StateFolder:
@@ -42,7 +41,9 @@ class StateFolder:
     def load(self) -> dict[str, bytes]:
         """Each turbine's state; none in a new folder. Needs no lock. Damaged or newer state raises `InputError`."""
         try:
-            states = _unpack(self.file.read_bytes())
+            states = FOLDER_FORMAT.load(self.file.read_bytes())
+            for state in states.values():
+                TURBINE_FORMAT.verify(state)
         except FileNotFoundError:
             states = {}
         except OSError as error:
@@ -56,11 +57,10 @@ class StateFolder:
         """Replace what is stored. After a crash or on a full disk, the folder holds all of the old or of the new."""
         if not self._checked:
             self.load()
-        body = msgspec.msgpack.encode(dict(sorted(states.items())))
         draft = self.file.with_suffix(".draft")
         try:
             with draft.open("wb") as file:
-                file.write(_ENVELOPE.wrap(body))
+                file.write(FOLDER_FORMAT.dump(dict(sorted(states.items()))))
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(self.file)
@@ -78,14 +78,3 @@ class StateFolder:
                 os.fsync(folder)
             finally:
                 os.close(folder)
-
-
-def _unpack(content: bytes) -> dict[str, bytes]:
-    body = _ENVELOPE.unwrap(content)
-    try:
-        states = msgspec.msgpack.decode(body, type=dict[str, bytes])
-    except msgspec.DecodeError as error:
-        raise StateError(f"the state is damaged: {error}") from None
-    for state in states.values():
-        unseal(state)
-    return states

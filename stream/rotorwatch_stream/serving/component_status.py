@@ -155,7 +155,7 @@ class TurbineStatus:
         """When the SCADA stream and the vibration stream last published the component."""
         times_s = [kept.time_s for kept in component.health.values()]
         if "temperature" not in component.health:
-            # A wear model alone publishes no health, but the drivetrain's load comes on the same daily occasion.
+            # A wear model alone publishes no health, but the drivetrain's load comes on the same daily publication.
             drivetrain = self.components.get(_DRIVETRAIN)
             load = component.load or (drivetrain.load if drivetrain else None)
             times_s += [load.time_s] if load else []

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from rotorwatch.config.priors import ComponentPriors, LifetimePriors, Priors
+from rotorwatch.config.priors import ComponentPriors, LifetimePriors, Priors, WearPriors
+from rotorwatch.engine.wiring import Models
+from rotorwatch.models.condition import Condition, Threshold
+from rotorwatch.models.forecast import DEGRADATION, Forecast
 from rotorwatch.models.life import LifeDistribution
-from rotorwatch.models.model import DEGRADATION, Condition, Forecast, Model, Threshold
+from rotorwatch.models.roles import Detector, Forecaster
 from support import at, monitor, select
 
 
@@ -18,19 +21,25 @@ class Script:
     measured_s: float | None = None
 
 
-class Scripted(Model[Script]):
+class Scripted(Detector, Forecaster):
     """Degrading from a level of 2 on, failed at 10, and with the life that the snapshot dictates."""
 
     name = "scripted"
     mode = DEGRADATION
-    details = {}
+    inspected_wear = None
 
     def initial_state(self):
         return Script()
 
-    def observe_snapshot(self, snapshot):
+    def observe(self, snapshot):
         if "stopped" not in snapshot.features:
             self.state = Script(snapshot.features["level"], snapshot.features.get("days_left"), snapshot.time_s)
+
+    def follow(self, condition):
+        pass
+
+    def rewind(self, time_s):
+        pass
 
     def condition(self):
         level = self.state.level
@@ -45,14 +54,19 @@ class Scripted(Model[Script]):
         if self.state.days_left is None:
             return None
         hours = 24 * self.state.days_left * np.array([0.5, 1.0, 1.5])
-        return Forecast(self.name, self.mode, LifeDistribution.from_cdf(hours, [0, 0.5, 1]), details=self.details)
+        return Forecast(
+            self.name, self.mode, LifeDistribution.from_cdf(hours, [0, 0.5, 1]), inspected_wear=self.inspected_wear
+        )
+
+
+def scripted_models(context):
+    model = Scripted(context)
+    return Models(vibration=model, forecasters=[model])
 
 
 @pytest.fixture(autouse=True)
 def scripted(monkeypatch):
-    monkeypatch.setattr(
-        "rotorwatch.engine.channel.models_for", lambda context: [Scripted(context)] if context.sensor else []
-    )
+    monkeypatch.setattr("rotorwatch.engine.channel.models_for", scripted_models)
 
 
 def story(*steps, **options):
@@ -142,13 +156,12 @@ def test_fleet_lifetimes_answer_from_the_first_snapshot_and_raise_no_alarm():
 def test_wear_raises_an_alarm_without_a_symptom_but_only_once_inspected(monkeypatch):
     monkeypatch.setattr(Scripted, "mode", "wear")
     assert not steps(story((1, 5)))
-    monkeypatch.setattr(Scripted, "details", {"inspections": 1})
+    monkeypatch.setattr(Scripted, "inspected_wear", WearPriors(log_coefficient=-40, log_spread=0.1))
     outputs = story((1, 100), (1, 50), *[(1, 80)] * 3, *[(1, 5)] * 3, *[(1, 300)] * 3)
     assert steps(outputs) == [(1, "raised", "warning"), (7, "escalated", "critical"), (10, "cleared", "critical")]
 
 
 def test_a_replacement_clears_the_alarm_of_a_sensor_that_fell_silent(monkeypatch):
-    monkeypatch.setattr("rotorwatch.engine.channel.models_for", lambda context: [Scripted(context)])
     shaking = {"turbine": "T01", "time": at(), "sensor": "hss", "features": {"level": 8, "days_left": 30}}
     scada = [{"turbine": "T01", "time": at(hours=hour), "power": 100.0 + hour} for hour in range(100)]
     event = {"turbine": "T01", "time": at(hours=60), "event": "replacement", "component": "hss"}

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from rotorwatch import Monitor, StateError
 from rotorwatch.config.farm import FarmSettings
 from rotorwatch.config.priors import Priors
+from rotorwatch.engine.storage.state import TURBINE_FORMAT
 from rotorwatch.engine.turbine import TurbineMonitor
-from rotorwatch.methods.thermal.models import BearingTemperature
+from rotorwatch.methods.thermal.detector import BearingTemperature
 from simulated import QUICK, day_of, messages, signals
 from support import at, monitor, select
 
@@ -52,14 +53,14 @@ def test_limits_bound_turbines_sensors_and_events():
 
 
 def test_a_model_that_fails_raises_one_data_quality_alarm_and_the_rest_go_on(monkeypatch):
-    observe = BearingTemperature.observe_scada
+    observe = BearingTemperature.observe
 
     def failing(self, block):
         if self.context.component_name == "main_bearing":
             raise ZeroDivisionError("on purpose")
         observe(self, block)
 
-    monkeypatch.setattr(BearingTemperature, "observe_scada", failing)
+    monkeypatch.setattr(BearingTemperature, "observe", failing)
     outputs = monitor(messages(signals(25)), QUICK).outputs
     (alarm,) = select(outputs, type="alarm")
     assert (alarm.component, alarm.kind) == ("main_bearing", "data_quality")
@@ -86,6 +87,16 @@ def test_another_turbines_state_is_refused():
     first.process(snapshot(0))
     with pytest.raises(StateError, match="belongs to T01"):
         Monitor(state={"T02": first.save()["T01"]})
+
+
+def test_a_stored_model_that_this_release_does_not_know_is_refused():
+    first = Monitor()
+    first.process(snapshot(0))
+    state = TURBINE_FORMAT.load(first.save()["T01"])
+    models = state.components["hss"].channels["hss"].models
+    models["renamed"] = models.pop("vibration")
+    with pytest.raises(StateError, match="a model renamed"):
+        Monitor(state={"T01": TURBINE_FORMAT.dump(state)})
 
 
 days = st.integers(0, 40).map(lambda step: step / 8) | st.integers(0, 20_000)

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from rotorwatch.engine.publishing import Occasion
+from rotorwatch.engine.publishing import Publication
 from rotorwatch.evaluation.scoring import Prediction, phm2012_score, predictions, prognostic_horizon_h, score
 from rotorwatch.prognosis.answer import FAILED, NO_ESTIMATE
 
@@ -39,7 +39,7 @@ def test_prognostic_horizon_starts_after_the_last_miss():
 
 
 def test_having_no_estimate_is_no_prediction():
-    outputs = [Occasion("T01", "hss", 0.0, "").rul(*answer) for answer in (NO_ESTIMATE, FAILED)]
+    outputs = [Publication("T01", "hss", 0.0, "").rul(*answer) for answer in (NO_ESTIMATE, FAILED)]
     assert predictions(outputs, "fused", failure_s=7200.0) == [point(2, 0)]
 
 

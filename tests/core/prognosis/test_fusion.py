@@ -6,8 +6,9 @@ from scipy import stats
 
 from rotorwatch.config.priors import FusionPriors
 from rotorwatch.messages.outputs import Projection
+from rotorwatch.models.condition import Condition, Threshold
+from rotorwatch.models.forecast import DEGRADATION, Forecast
 from rotorwatch.models.life import LifeDistribution
-from rotorwatch.models.model import DEGRADATION, Condition, Forecast, Threshold
 from rotorwatch.prognosis import fusion
 from rotorwatch.prognosis.answer import AnswerState, fuse
 

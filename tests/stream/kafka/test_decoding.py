@@ -15,7 +15,7 @@ from rotorwatch_stream.base.wire import encode_message
 from rotorwatch_stream.kafka.client.batches import Batch, Source, decode_batch, encode_batch
 from rotorwatch_stream.kafka.client.rejected import rejection
 from rotorwatch_stream.kafka.intake.reduction import Reducer
-from rotorwatch_stream.kafka.worker.checkpoints import Checkpoint, seal, unseal
+from rotorwatch_stream.kafka.worker.checkpoints import CHECKPOINT_FORMAT, Checkpoint
 from rotorwatch_stream.kafka.worker.follower import LogFollower, Run
 from rotorwatch_stream.settings.loading import Settings
 from support import at
@@ -76,7 +76,7 @@ def test_whatever_intake_lets_through_is_processed_and_saved(contents):
     first = follower()
     result = first.advance([Run(0, Batch([Source("in:0", "")], {}, 0, 0), entries)])
     assert [refusal.detail for refusal in result.refusals if refusal.reason == "internal_error"] == []
-    restored = follower(unseal(seal(first.checkpoint(result.outputs)), Checkpoint))
+    restored = follower(CHECKPOINT_FORMAT.load(CHECKPOINT_FORMAT.dump(first.checkpoint(result.outputs))))
     assert restored.monitor.reached_s == first.monitor.reached_s
 
 
@@ -86,7 +86,9 @@ def test_a_spoiled_batch_or_checkpoint_raises_only_what_is_expected(data):
     with suppress(RecordError, StateError):
         assert isinstance(decode_batch(data.draw(spoiled_bytes(batch))), Batch)
     with suppress(StateError):
-        assert unseal(data.draw(spoiled_bytes(seal(Checkpoint(b"state")))), Checkpoint) == Checkpoint(b"state")
+        assert CHECKPOINT_FORMAT.load(
+            data.draw(spoiled_bytes(CHECKPOINT_FORMAT.dump(Checkpoint(b"state"))))
+        ) == Checkpoint(b"state")
 
 
 def test_records_that_are_forwarded_twice_change_nothing():

@@ -7,11 +7,14 @@ import sys
 
 import pytest
 
-from rotorwatch.base.codec import seal
+from rotorwatch.engine.storage.state import TURBINE_FORMAT, TurbineState
 from rotorwatch_stream.base.errors import InputError, OperationError
 from rotorwatch_stream.replay.state_folder import StateFolder
 
-OLD, NEW = {"T1": seal(b"old"), "../odd name": seal(b"old too")}, {"T1": seal(b"new")}
+OLD, NEW = (
+    {"T1": TURBINE_FORMAT.dump(TurbineState("old")), "../odd name": TURBINE_FORMAT.dump(TurbineState("old too"))},
+    {"T1": TURBINE_FORMAT.dump(TurbineState("new"))},
+)
 
 
 @pytest.fixture
@@ -75,12 +78,12 @@ def test_a_full_disk_leaves_the_earlier_state_and_no_litter(folder, monkeypatch)
 
 KILLED_AT_SYNC = """
 import os, pathlib, signal, sys
-from rotorwatch.base.codec import seal
+from rotorwatch.engine.storage.state import TURBINE_FORMAT, TurbineState
 from rotorwatch_stream.replay.state_folder import StateFolder
 left = [None] * int(sys.argv[2])
 os.fsync = lambda _: left.pop() if left else os.kill(os.getpid(), signal.SIGKILL)
 with StateFolder(pathlib.Path(sys.argv[1])) as folder:
-    folder.save({"T1": seal(b"new")})
+    folder.save({"T1": TURBINE_FORMAT.dump(TurbineState("new"))})
 """
 
 

@@ -12,7 +12,9 @@ from rotorwatch.messages.outputs import QUANTILES, Facts
 from rotorwatch.methods.gears.alignment import Readings
 from rotorwatch.methods.gears.hybrid import CrackForecast, forecast_crack
 from rotorwatch.methods.vibration.history import RunHistory, features_of
-from rotorwatch.models.model import DEGRADATION, Condition, Forecast, ModelContext
+from rotorwatch.models.condition import Condition
+from rotorwatch.models.context import ModelContext
+from rotorwatch.models.forecast import DEGRADATION, Forecast
 from rotorwatch.prognosis.grey.life import HORIZON_H, log_normal_life
 from rotorwatch.prognosis.grey.model import GREY, GreyState, GreyTrend
 from rotorwatch.prognosis.grey.series import BoundedSeries
@@ -161,7 +163,7 @@ class ModifiedGrey(GreyTrend):
             else crack.uncorrected_left * hours_per_exposure,
             "log_spread": spread,
         }
-        return Forecast(GREY, DEGRADATION, life, details=details)
+        return Forecast(GREY, DEGRADATION, life, details=details, physical=True)
 
     def _past_log_error(self, crack: CrackForecast) -> float:
         """How far recent forecasts were from today's, as a root mean square logarithm."""

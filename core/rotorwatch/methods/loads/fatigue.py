@@ -8,8 +8,9 @@ from rotorwatch.base.numeric import FloatArray
 from rotorwatch.config.loads import FatigueSettings
 from rotorwatch.methods.loads.service import LIFE_HOURS, ServiceModel, ServiceState, Tally
 from rotorwatch.methods.loads.spectrum import REVOLUTIONS, WORK, bin_edges, mean_torques
+from rotorwatch.models.context import ModelContext
+from rotorwatch.models.forecast import Forecast
 from rotorwatch.models.life import LifeDistribution
-from rotorwatch.models.model import Forecast, ModelContext
 
 _LIFE_EXPONENTS = {"roller": 10 / 3, "ball": 3.0}
 _HAZARD_AT_L10 = -math.log(0.9)

@@ -8,18 +8,13 @@ from rotorwatch.base.numeric import FloatArray
 from rotorwatch.messages.observations import EventObservation
 from rotorwatch.messages.outputs import Facts
 from rotorwatch.methods.loads import spectrum as rows
-from rotorwatch.methods.loads.torque import BlockLoads, Learned, TorqueEstimator
-from rotorwatch.models.model import LoadReport, Model, ModelContext
+from rotorwatch.methods.loads.torque import Learned, TorqueEstimator
+from rotorwatch.models.context import ModelContext
+from rotorwatch.models.loads import BlockLoads, LoadReport
+from rotorwatch.models.roles import LoadMeter
 from rotorwatch.models.scada import ScadaBlock
 
-_SHARED_KEY = "loads"
 _ROLLER_EXPONENT = 10 / 3
-
-
-def block_loads(context: ModelContext) -> BlockLoads:
-    """The loads of the current block, which the drivetrain has seen before any other component."""
-    loads: BlockLoads = context.shared[_SHARED_KEY]
-    return loads
 
 
 @dataclass
@@ -31,11 +26,10 @@ class HistogramState:
     learned: Learned = field(default_factory=Learned)
 
 
-class LoadHistogram(Model[HistogramState]):
+class LoadHistogram(LoadMeter[HistogramState]):
     """Hours and revolutions by rotor torque, by the simple and the distributed method."""
 
     name = "load"
-    learns_normal = False
 
     def __init__(self, context: ModelContext) -> None:
         self._settings = context.turbine.loads
@@ -48,20 +42,22 @@ class LoadHistogram(Model[HistogramState]):
     def fingerprint(self) -> object:
         return self._settings.bins, self._settings.max_torque_knm
 
-    def observe_scada(self, block: ScadaBlock) -> None:
+    def measure(self, block: ScadaBlock) -> BlockLoads:
         state = self.state
-        loads = self.context.shared[_SHARED_KEY] = self._estimator.loads(block, state.learned)
+        loads = self._estimator.loads(block, state.learned)
         state.spectrum += loads.spectrum
         state.hours += loads.hours
         state.idle_hours += loads.idle_hours
         state.hours_without_std += loads.hours_without_std
+        return loads
 
     def apply_event(self, event: EventObservation) -> None:
-        super().apply_event(event)
-        if event.event == "retrain":
+        if event.event == "replacement":
+            self.state = self.initial_state()
+        elif event.event == "retrain":
             self.state.learned = Learned()
 
-    def load(self) -> LoadReport | None:
+    def report(self) -> LoadReport | None:
         state = self.state
         if state.hours == 0:
             return None

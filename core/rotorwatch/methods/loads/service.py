@@ -11,8 +11,8 @@ from rotorwatch.base.numeric import FloatArray
 from rotorwatch.base.times import DAY_S, HOUR_S, YEAR_H
 from rotorwatch.messages.observations import EventObservation
 from rotorwatch.messages.outputs import Facts
-from rotorwatch.methods.loads.histogram import block_loads
-from rotorwatch.models.model import Model
+from rotorwatch.models.loads import BlockLoads
+from rotorwatch.models.roles import LoadModel
 from rotorwatch.models.scada import ScadaBlock
 
 LIFE_HOURS = np.append(0.0, np.geomspace(0.01, 1000 * YEAR_H, 287))
@@ -42,21 +42,19 @@ class ServiceState:
 State = TypeVar("State", bound=ServiceState)
 
 
-class ServiceModel(Model[State]):
+class ServiceModel(LoadModel[State]):
     """A model of damage that adds up with load.
 
     Time without records, before the first or in a gap, counts at the turbine's mean rate. That rate belongs to the
     site, so it outlasts a replacement, which takes only the damage and the age back to zero.
     """
 
-    learns_normal = False
-
     @abstractmethod
     def kept_of(self, spectrum: FloatArray) -> FloatArray:
         """What this model adds up of a block's spectrum."""
 
-    def observe_scada(self, block: ScadaBlock) -> None:
-        state, loads = self.state, block_loads(self.context)
+    def accumulate(self, block: ScadaBlock, loads: BlockLoads) -> None:
+        state = self.state
         start_s = float(block.times_s[0] - block.durations_s[0])
         if start_s < state.first_s or (state.total.hours < 24 and start_s > state.first_s + _STRAY_START_S):
             # A few records from long before all others had a wrong clock, and must not age the part.

@@ -13,6 +13,7 @@ from rotorwatch.methods.loads.bounds import Extremes, likely_torques, possible_t
 from rotorwatch.methods.loads.ratio import Operation, ratio_std
 from rotorwatch.methods.loads.spectrum import ROWS, add_distributed, add_simple, add_steady, bin_edges
 from rotorwatch.methods.loads.stages import learn_step, no_stages, stage_correlation
+from rotorwatch.models.loads import BlockLoads
 from rotorwatch.models.scada import ScadaBlock
 
 _SIGNALS = ("power", "rotor_speed", "generator_speed")
@@ -38,15 +39,6 @@ class Learned:
     @property
     def gear_ratio(self) -> float | None:
         return float(self.memory[_RATIO]) or None
-
-
-@dataclass(frozen=True, slots=True)
-class BlockLoads:
-    spectrum: FloatArray
-    hours: float
-    """Of the records that have power and a speed. The next two are parts of it."""
-    idle_hours: float
-    hours_without_std: float
 
 
 class TorqueEstimator:

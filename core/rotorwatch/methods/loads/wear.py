@@ -13,8 +13,10 @@ from rotorwatch.methods.loads.coefficient import posterior
 from rotorwatch.methods.loads.flank import Flank
 from rotorwatch.methods.loads.service import LIFE_HOURS, ServiceModel, ServiceState, Tally
 from rotorwatch.methods.loads.spectrum import REVOLUTIONS, WORK
+from rotorwatch.models.condition import Threshold
+from rotorwatch.models.context import ModelContext
+from rotorwatch.models.forecast import Forecast
 from rotorwatch.models.life import LifeDistribution
-from rotorwatch.models.model import Forecast, ModelContext, Threshold
 
 _MOST_INSPECTIONS = 64
 _ERROR_OF_LIMIT, _ERROR_OF_READING = 0.02, 0.05
@@ -92,7 +94,9 @@ class GearWear(ServiceModel[WearState]):
             **self.service_details(now_s),
         }
         life = LifeDistribution.from_cdf(LIFE_HOURS, chances)
-        return Forecast(self.name, "wear", life, Threshold(limit_g, "configured"), details=details)
+        measured = WearPriors(log_coefficient=log_coefficient, log_spread=log_spread) if losses_g else None
+        limit = Threshold(limit_g, "configured")
+        return Forecast(self.name, "wear", life, limit, details=details, inspected_wear=measured)
 
     def _errors(self, wears: FloatArray) -> FloatArray:
         if (error_g := self._gear.inspection_error_g) is not None:

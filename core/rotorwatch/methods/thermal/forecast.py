@@ -7,11 +7,13 @@ import numpy as np
 from rotorwatch.base.numeric import FloatArray
 from rotorwatch.base.times import DAY_S, HOUR_S
 from rotorwatch.messages.outputs import Projection
-from rotorwatch.methods.thermal.curves import CurveFamily, draw_faults
-from rotorwatch.methods.thermal.onset import OnsetTracker
+from rotorwatch.methods.thermal.curves import curve_family, draw_faults
 from rotorwatch.methods.thermal.particle import CURVE, PACE, PHASE, Dynamics, ParticleFilter, project
+from rotorwatch.models.condition import Condition, TemperatureHistory, Threshold
+from rotorwatch.models.context import ModelContext
+from rotorwatch.models.forecast import DEGRADATION, Forecast
 from rotorwatch.models.life import LifeDistribution
-from rotorwatch.models.model import DEGRADATION, Forecast, Threshold
+from rotorwatch.models.roles import Forecaster
 
 DEFAULT_HAZARD_ZONE = Threshold(15.0, "default", 0.1)
 """Assumed: no public data show how warm a main bearing runs when it fails."""
@@ -31,7 +33,7 @@ _SURPRISE_TO_START_AGAIN, _ERROR_TO_START_AGAIN, _DAYS_TO_START_AGAIN = 3.0, 2.0
 
 
 @dataclass
-class Outlook:
+class TrackedFault:
     filter: ParticleFilter
     friction: bool
     """Whether the rise shows only while running."""
@@ -41,36 +43,68 @@ class Outlook:
     """What the particles' curves and levels refer to; with other priors or another threshold they mean nothing."""
 
 
-class Forecaster:
-    def __init__(self, family: CurveFamily, zone: Threshold, particles: int) -> None:
-        self.zone = zone
-        self._family, self._particles = family, particles
-        self._basis = [zone.value, float(family.shapes.sum())]
+@dataclass
+class ParticleState:
+    random: np.random.Generator
+    fault: TrackedFault | None = None
 
-    def follow(self, outlook: Outlook | None, tracker: OnsetTracker, random: np.random.Generator) -> Outlook:
-        """The outlook brought up to the last day of the tracker's history."""
+
+def hazard_zone(context: ModelContext) -> Threshold:
+    zone = context.failure_threshold(None) or DEFAULT_HAZARD_ZONE
+    # Past failures that never showed in the temperature say nothing about how warm is too warm.
+    return DEFAULT_HAZARD_ZONE if zone.source == "learned" and zone.value <= 0 else zone
+
+
+class ParticleForecaster(Forecaster[ParticleState]):
+    name = "particle"
+
+    def __init__(self, context: ModelContext) -> None:
+        super().__init__(context)
+        priors = context.indicator_priors
+        self.zone = hazard_zone(context)
+        self._family, self._particles = curve_family(priors.curves if priors else ()), context.turbine.thermal.particles
+        self._basis = [self.zone.value, float(self._family.shapes.sum())]
+
+    def initial_state(self) -> ParticleState:
+        return ParticleState(self.context.random("thermal"))
+
+    def follow(self, condition: Condition) -> None:
+        state, history = self.state, None if condition.onset_s is None else condition.history
+        state.fault = self._updated(state.fault, history, state.random) if history else None
+
+    def rewind(self, time_s: float) -> None:
+        if self.state.fault is not None and self.state.fault.time_s > time_s:
+            self.state.fault = None
+
+    def _updated(
+        self, fault: TrackedFault | None, history: TemperatureHistory, random: np.random.Generator
+    ) -> TrackedFault:
+        """The fault brought up to the last day of the history."""
         # A rise that idling does not show is friction, and only the running residual measures it.
-        friction = tracker.level_k < (0.6 if outlook and outlook.friction else 0.35) * tracker.running_k
-        times_s, level_k, running_k = tracker.history.T
+        friction = history.level_k < (0.6 if fault and fault.friction else 0.35) * history.running_k
+        times_s, level_k, running_k = history.days.T
         share = 1.0 if friction else _RUNNING_SHARE
-        values = ((1 - share) * level_k + share * (running_k - tracker.baseline_k)) / self.zone.value
-        dynamics = self._dynamics(tracker, friction)
-        if outlook is None or outlook.friction != friction or outlook.basis != self._basis:
+        values = ((1 - share) * level_k + share * (running_k - history.baseline_k)) / self.zone.value
+        dynamics = self._dynamics(history, friction)
+        if fault is None or fault.friction != friction or fault.basis != self._basis:
             return self._start(times_s, values, friction, dynamics, random)
-        new = times_s > outlook.time_s
+        new = times_s > fault.time_s
         for time_s, value in zip(times_s[new].tolist(), values[new].tolist(), strict=True):
-            surprise = outlook.filter.step(dynamics, (time_s - outlook.time_s) / DAY_S, value, random)
-            outlook.time_s = time_s
+            surprise = fault.filter.step(dynamics, (time_s - fault.time_s) / DAY_S, value, random)
+            fault.time_s = time_s
             # Resampling thins out the curves and paces, so the filter is drawn afresh when it is stale or wrong.
-            astray = abs(outlook.filter.mean_error()) > _ERROR_TO_START_AGAIN * np.hypot(*dynamics.error_spreads)
-            stale = time_s - outlook.started_s >= _DAYS_TO_START_AGAIN * DAY_S
+            astray = abs(fault.filter.mean_error()) > _ERROR_TO_START_AGAIN * np.hypot(*dynamics.error_spreads)
+            stale = time_s - fault.started_s >= _DAYS_TO_START_AGAIN * DAY_S
             if astray or stale or surprise > _SURPRISE_TO_START_AGAIN:
                 return self._start(times_s, values, friction, dynamics, random)
-        return outlook
+        return fault
 
-    def forecast(self, outlook: Outlook, now_s: float, random: np.random.Generator) -> Forecast:
+    def forecast(self, now_s: float) -> Forecast | None:
+        fault, random = self.state.fault, self.state.random
+        if fault is None:
+            return None
         shapes = self._family.shapes
-        cloud = outlook.filter.drawn(self._particles, random)
+        cloud = fault.filter.drawn(self._particles, random)
         failure_levels = self._failure_levels(cloud.levels(shapes), random)
         paths = project(cloud.particles, failure_levels, shapes, _DAYS, _PACE_NOISE, _WATCHED_STEPS, random)
         # Only time that was measured counts as used up: through a stop or a gap the fault may have stood still.
@@ -80,7 +114,7 @@ class Forecaster:
         shown = hours <= max(1.2 * (life.quantile(0.95) or np.inf), hours[2])
         low, middle, high = (self.zone.value * np.quantile(paths[:, 1:][:, shown], [0.05, 0.5, 0.95], axis=0)).tolist()
         projection = Projection(hours=hours[shown].tolist(), p05=low, p50=middle, p95=high)
-        age_h = max(now_s - outlook.time_s, 0.0) / HOUR_S
+        age_h = max(now_s - fault.time_s, 0.0) / HOUR_S
         return Forecast("particle", DEGRADATION, life, self.zone, projection, {"measured_hours_ago": age_h})
 
     def _failure_levels(self, levels: FloatArray, random: np.random.Generator) -> FloatArray:
@@ -92,14 +126,14 @@ class Forecaster:
         drawn: FloatArray = np.exp(-spread * ndtri_exp(log_beyond + np.log1p(-random.random(len(levels)))))
         return drawn
 
-    def _dynamics(self, tracker: OnsetTracker, friction: bool) -> Dynamics:
-        scale = tracker.learned_threshold_k / self.zone.value * (1.5 if friction else 1.0)
+    def _dynamics(self, history: TemperatureHistory, friction: bool) -> Dynamics:
+        scale = history.learned_threshold_k / self.zone.value * (1.5 if friction else 1.0)
         spreads = (_SLOW_ERROR * scale, _FAST_ERROR * scale)
         return Dynamics(self._family.shapes, spreads, _ERROR_DAYS, _WHITE_ERROR * scale, _PHASE_NOISE, _PACE_NOISE)
 
     def _start(
         self, times_s: FloatArray, values: FloatArray, friction: bool, dynamics: Dynamics, random: np.random.Generator
-    ) -> Outlook:
+    ) -> TrackedFault:
         """Draw faults that end near today's level, and weigh them by the history that led there."""
         days = (times_s - times_s[-1]) / DAY_S
         days, values = days[days > -_LOOK_BACK_DAYS], values[days > -_LOOK_BACK_DAYS]
@@ -115,4 +149,4 @@ class Forecaster:
             cloud.step(still, step, value, random, resample=False)
         cloud.particles[PACE] = faults.paces
         time_s = float(times_s[-1])
-        return Outlook(cloud.drawn(self._particles, random), friction, time_s, time_s, self._basis)
+        return TrackedFault(cloud.drawn(self._particles, random), friction, time_s, time_s, self._basis)

@@ -8,6 +8,7 @@ import numpy as np
 from rotorwatch.base.numeric import FloatArray
 from rotorwatch.base.times import DAY_S
 from rotorwatch.methods.thermal.residual import END_S, FILTERED_AROUND, FILTERED_DOUBT, LEVEL, LOW_LOAD, RUNNING
+from rotorwatch.models.condition import PeerRise
 
 # One season of training understates how far a healthy bearing wanders over the years, hence floors on the threshold.
 _FLOOR_K, _FLOOR_WITHOUT_SURROUNDINGS_K, _FLOOR_WITHOUT_IDLING_K = 3.2, 4.2, 5.0
@@ -83,7 +84,7 @@ class OnsetTracker:
                 past_k = self.history[:, DAY_RUNNING].tolist()
                 self.baseline_k = min(median(past_k), median(past_k[-_BASELINE_FALL_DAYS:]), _HIGHEST_BASELINE_K)
 
-    def decide(self, records: float, configured_k: float | None, others: list["OnsetTracker"]) -> None:
+    def decide(self, records: float, configured_k: float | None, others: list[PeerRise]) -> None:
         """Open or close the fault after `records` more. A rise that the other bearings share opens none."""
         threshold_k = self.threshold_k(configured_k)
         risen = self.onset_s is None and self.indicator_k > threshold_k
@@ -104,15 +105,12 @@ class OnsetTracker:
             self.onset_s = self.quiet_s if self.onset_s is None else None
             self.records_beyond = 0.0
 
-    def _is_shared_by(self, others: list["OnsetTracker"]) -> bool:
+    def _is_shared_by(self, others: list[PeerRise]) -> bool:
         # Warm surroundings hide a bearing's rise from its own model. They also wander by a kelvin or two, so they
         # count only where those of this bearing are about as far out as the bearing is.
         rise_k = self.indicator_k - max(self.usual_k, 0.0)
         counts = self.around_k > _CLEARLY_WARM * rise_k
-        rises_k = [
-            other.indicator_k - other.usual_k + counts * other.around_gain * max(other.around_k, 0.0)
-            for other in others
-        ]
+        rises_k = [other.rise_k + counts * other.hidden_k for other in others]
         return min(rises_k, default=0.0) > max(_SHARED_PART * rise_k, _LEAST_SHARED_K)
 
     def shift_time(self, by_s: float) -> None:

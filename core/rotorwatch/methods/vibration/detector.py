@@ -14,7 +14,8 @@ from rotorwatch.methods.vibration.learning import FeaturesChangedError, Learner
 from rotorwatch.methods.vibration.onset import READINGS_KEPT, Onset, rises_steadily
 from rotorwatch.methods.vibration.processing import names
 from rotorwatch.methods.vibration.standstill import RunningLevel, overall_level
-from rotorwatch.models.model import Condition, Model, Threshold
+from rotorwatch.models.condition import Condition, Threshold
+from rotorwatch.models.roles import Detector
 
 INDEX_UNIT = "health index"
 # Assumed: bearings on test rigs and in turbines have failed at anything from half of this to three times it.
@@ -52,7 +53,7 @@ class DetectorState:
     details: Facts = field(default_factory=dict)
 
 
-class VibrationDetector(Model[DetectorState]):
+class VibrationDetector(Detector[DetectorState, VibrationObservation]):
     """Compares each snapshot with the sensor's own healthy ones, and opens a fault when they part for good."""
 
     name = "vibration"
@@ -63,7 +64,7 @@ class VibrationDetector(Model[DetectorState]):
     def fingerprint(self) -> object:
         return [self.context.component.indicator, self.context.component.baseline_snapshots]
 
-    def observe_snapshot(self, snapshot: VibrationObservation) -> None:
+    def observe(self, snapshot: VibrationObservation) -> None:
         state, trended = self.state, self.context.component.indicator
         measured = features_of(snapshot, self.context.component_name)
         if not self._is_usable(snapshot, measured):

@@ -10,8 +10,9 @@ from rotorwatch.base.times import YEAR_H
 from rotorwatch.config.priors import FailureCurve
 from rotorwatch.config.vibration import ForecastMethod
 from rotorwatch.messages.outputs import Facts, Projection
+from rotorwatch.models.condition import Threshold
+from rotorwatch.models.forecast import DEGRADATION, Forecast
 from rotorwatch.models.life import LifeDistribution
-from rotorwatch.models.model import DEGRADATION, Forecast, Threshold
 from rotorwatch.prognosis.cauchy import process
 from rotorwatch.prognosis.cauchy.fit import DRIFT_WANDERS, FIXED_DRIFT, structure
 from rotorwatch.prognosis.cauchy.paths import PastFailures, Simulation, simulate

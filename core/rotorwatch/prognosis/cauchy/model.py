@@ -6,7 +6,9 @@ import numpy as np
 
 from rotorwatch.base.numeric import FloatArray, empty
 from rotorwatch.base.times import HOUR_S
-from rotorwatch.models.model import Condition, Forecast, Model, Threshold
+from rotorwatch.models.condition import Condition, Threshold
+from rotorwatch.models.forecast import Forecast
+from rotorwatch.models.roles import Forecaster
 
 _FEWEST_READINGS = 5
 _RECENT_READINGS = 128
@@ -21,7 +23,7 @@ class CauchyState:
     threshold: Threshold | None = None
 
 
-class CauchyModel(Model[CauchyState]):
+class CauchyModel(Forecaster[CauchyState]):
     name = "cauchy"
 
     def initial_state(self) -> CauchyState:

@@ -7,7 +7,9 @@ import numpy as np
 
 from rotorwatch.base.times import HOUR_S
 from rotorwatch.messages.outputs import Projection
-from rotorwatch.models.model import DEGRADATION, Condition, Forecast, Model, Threshold
+from rotorwatch.models.condition import Condition, Threshold
+from rotorwatch.models.forecast import DEGRADATION, Forecast
+from rotorwatch.models.roles import Forecaster
 from rotorwatch.prognosis.grey.fit import FEWEST_READINGS, GreyFit, fit_grey
 from rotorwatch.prognosis.grey.life import HORIZON_H, log_normal_life
 from rotorwatch.prognosis.grey.series import BoundedSeries
@@ -40,7 +42,7 @@ class _Trend:
     window: BoundedSeries
 
 
-class GreyTrend(Model[GreyState]):
+class GreyTrend(Forecaster[GreyState]):
     """Extends the detector's indicator to its failure threshold, once it is degrading."""
 
     name = "grey"

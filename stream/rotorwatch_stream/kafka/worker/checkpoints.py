@@ -6,21 +6,18 @@ one is stored. So a worker that froze, lost its partition and woke up can add ol
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import msgspec
 from aiokafka import AIOKafkaProducer, TopicPartition
 
-from rotorwatch.base.codec import Envelope
+from rotorwatch.base.codec import StoredFormat
 from rotorwatch.base.errors import StateError
 from rotorwatch_stream.kafka.client.log import Log
 from rotorwatch_stream.kafka.client.sending import ProducerRecord, deliver
 
-CHECKPOINT_VERSION = 1
 RESUME = ""
 """The name under which a partition's `Resume` is stored. No turbine has it."""
-
-_ENVELOPE = Envelope(b"RWCP", CHECKPOINT_VERSION)
 
 
 class Checkpoint(msgspec.Struct):
@@ -42,7 +39,8 @@ class Resume(msgspec.Struct):
     partitions: int
 
 
-Stored = TypeVar("Stored", Checkpoint, Resume)
+CHECKPOINT_FORMAT = StoredFormat(b"RWCP", Checkpoint)
+RESUME_FORMAT = StoredFormat(b"RWCP", Resume)
 
 
 class Key(NamedTuple):
@@ -92,18 +90,6 @@ class StateTopic:
     async def delete(self, producer: AIOKafkaProducer, keys: Iterable[Key]) -> None:
         topic, number = self.partition
         await deliver(producer, [ProducerRecord(topic, key.encode(), None, number) for key in keys])
-
-
-def seal(stored: Checkpoint | Resume) -> bytes:
-    return _ENVELOPE.wrap(msgspec.msgpack.encode(stored))
-
-
-def unseal(value: bytes, kind: type[Stored]) -> Stored:
-    body = _ENVELOPE.unwrap(value)
-    try:
-        return msgspec.msgpack.decode(body, type=kind)
-    except msgspec.DecodeError as error:
-        raise StateError(f"the state is damaged: {error}") from None
 
 
 def _decode_key(content: bytes) -> Key:

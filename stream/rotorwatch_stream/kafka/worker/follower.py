@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from rotorwatch.base.times import HOUR_S, to_datetime, to_text
 from rotorwatch.config.priors import Priors
-from rotorwatch.engine.publishing import Occasion
-from rotorwatch.engine.turbine import SCADA, Result, TurbineMonitor
-from rotorwatch.messages.observations import Refusal
+from rotorwatch.engine.publishing import Publication
+from rotorwatch.engine.turbine import TurbineMonitor
+from rotorwatch.messages.observations import SCADA, Refusal
 from rotorwatch.messages.outputs import Alarm, Output
+from rotorwatch.messages.result import Result
 from rotorwatch_stream.kafka.client.batches import Batch, Entry, decode_observation
 from rotorwatch_stream.kafka.worker.checkpoints import Checkpoint
 from rotorwatch_stream.settings.loading import Settings
@@ -67,10 +68,10 @@ class LogFollower:
     def begin_silence(self) -> Alarm:
         """The one output that follows from the wall clock, so the one that a replay does not give."""
         time_s, hours = self._pulse_s or 0.0, self._patience_h
-        occasion = Occasion(self.name, FEED, time_s, "silence")
+        publication = Publication(self.name, FEED, time_s, "silence")
         self.silence = Alarm(
-            **occasion.header("raised"),
-            alarm_id=occasion.identifier(),
+            **publication.header("raised"),
+            alarm_id=publication.identifier(),
             kind="data_quality",
             state="raised",
             severity="advisory",
@@ -114,7 +115,7 @@ class LogFollower:
 
 def cleared(alarm: Alarm, message: str, time_s: float) -> Alarm:
     """The last step of an alarm that no monitor holds."""
-    identifier = Occasion(alarm.turbine, alarm.component, 0.0, alarm.alarm_id).identifier("cleared")
+    identifier = Publication(alarm.turbine, alarm.component, 0.0, alarm.alarm_id).identifier("cleared")
     time = max(alarm.time, to_datetime(time_s))
     return alarm.model_copy(
         update={"id": identifier, "time": time, "state": "cleared", "message": message, "evidence": {}}

@@ -15,14 +15,13 @@ from rotorwatch_stream.kafka.client.batches import decode_batch
 from rotorwatch_stream.kafka.client.sending import deliver
 from rotorwatch_stream.kafka.client.topics import REBUILD_ADVICE, RESTORE_ADVICE, check_partition_count
 from rotorwatch_stream.kafka.worker.checkpoints import (
+    CHECKPOINT_FORMAT,
     RESUME,
-    Checkpoint,
+    RESUME_FORMAT,
     Contents,
     Key,
     Resume,
     StateTopic,
-    seal,
-    unseal,
 )
 from rotorwatch_stream.kafka.worker.follower import LogFollower, Run
 from rotorwatch_stream.kafka.worker.turbine_task import TaskPool, TurbineTask
@@ -112,7 +111,7 @@ class AssignedPartition:
 
     async def _store_resume(self, offset: int) -> None:
         resume = Resume(self._context.partitions[self.topic_partition.topic])
-        await self._store.store(self._context.producer, Key(RESUME, offset), seal(resume))
+        await self._store.store(self._context.producer, Key(RESUME, offset), RESUME_FORMAT.dump(resume))
         self._resume_offset, self._resume_saved_s = offset, time.monotonic()
 
     async def _find_position(self, contents: Contents) -> None:
@@ -126,7 +125,7 @@ class AssignedPartition:
         if RESUME in contents.newest:
             self.position, value = contents.newest.pop(RESUME)
             self._resume_offset = self.position
-            check_partition_count(topics, unseal(value, Resume).partitions, context.partitions[topics.observations])
+            check_partition_count(topics, RESUME_FORMAT.load(value).partitions, context.partitions[topics.observations])
         elif start > 0:
             raise OperationError(f"the topic {topics.state} was emptied. {RESTORE_ADVICE.format(topics)}")
 
@@ -134,7 +133,7 @@ class AssignedPartition:
         context = self._context
 
         def restored() -> tuple[LogFollower, list[Output]]:
-            saved = unseal(value, Checkpoint)
+            saved = CHECKPOINT_FORMAT.load(value)
             follower = LogFollower(name, context.settings, context.priors, offset, saved)
             return follower, [parse_output(text) for text in saved.latest_outputs]
 

@@ -13,7 +13,7 @@ from rotorwatch.messages.observations import Refusal
 from rotorwatch.messages.outputs import Alarm, Output
 from rotorwatch_stream.kafka.client.sending import deliver
 from rotorwatch_stream.kafka.runtime.context import Context
-from rotorwatch_stream.kafka.worker.checkpoints import Key, StateTopic, seal
+from rotorwatch_stream.kafka.worker.checkpoints import CHECKPOINT_FORMAT, Key, StateTopic
 from rotorwatch_stream.kafka.worker.compute import Compute
 from rotorwatch_stream.kafka.worker.follower import LogFollower, Run
 
@@ -182,7 +182,7 @@ class TurbineTask:
         follower = self.follower
         latest_outputs = [*self._context.metrics.components.current(follower.name), *unpublished]
         try:
-            return await self._pool.compute.run(lambda: seal(follower.checkpoint(latest_outputs)))
+            return await self._pool.compute.run(lambda: CHECKPOINT_FORMAT.dump(follower.checkpoint(latest_outputs)))
         except (TypeError, ValueError, OverflowError):
             logger.exception("the state of %s cannot be saved, which is a bug in Rotorwatch", follower.name)
             self._cannot_save = True

@@ -9,7 +9,7 @@ from scipy import stats
 from benchmarks.accuracy.vibration import estimates
 from rotorwatch.config.priors import FailureCurve
 from rotorwatch.config.vibration import ForecastMethod
-from rotorwatch.models.model import Threshold
+from rotorwatch.models.condition import Threshold
 from rotorwatch.prognosis.cauchy import process
 from rotorwatch.prognosis.cauchy.fit import DRIFT_MEMORY, FIXED_DRIFT, fit, structure
 from rotorwatch.prognosis.cauchy.forecast import CauchyForecaster

@@ -6,14 +6,15 @@ from rotorwatch.base import codec
 from rotorwatch.base.times import DAY_S
 from rotorwatch.config.farm import TurbineSettings
 from rotorwatch.config.priors import ComponentPriors
-from rotorwatch.models.model import Condition, ModelContext, Threshold
+from rotorwatch.models.condition import Condition, Threshold
+from rotorwatch.models.context import ModelContext
 from rotorwatch.prognosis.grey.model import GreyTrend
 from support import at, monitor, select
 
 
 def new_model():
     settings = TurbineSettings()
-    return GreyTrend(ModelContext("T", "part", "s", None, settings, ComponentPriors(), {}))
+    return GreyTrend(ModelContext("T", "part", "s", None, settings, ComponentPriors()))
 
 
 def follow(model, values, *, onset_day=0, threshold=15.0, first_day=0, restart=False):

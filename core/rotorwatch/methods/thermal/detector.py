@@ -1,6 +1,7 @@
 """The model that watches one bearing's temperature."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,14 +9,15 @@ import numpy as np
 from rotorwatch.base.numeric import FloatArray, IntArray
 from rotorwatch.base.times import DAY_S
 from rotorwatch.messages.outputs import Facts, Status
-from rotorwatch.methods.thermal.curves import curve_family
-from rotorwatch.methods.thermal.forecast import DEFAULT_HAZARD_ZONE, Forecaster, Outlook
+from rotorwatch.methods.thermal.forecast import hazard_zone
 from rotorwatch.methods.thermal.normal import CHANGE, SPEED, NormalBehaviour
 from rotorwatch.methods.thermal.onset import OnsetTracker, learn_tracker
 from rotorwatch.methods.thermal.residual import MODES, RECORDS, ResidualFilter, learn_filter
 from rotorwatch.methods.thermal.rows import LAST_ROW_S, STEP_MINUTES, STOP_SHARE, TrainingSet, build_rows, input_signals
 from rotorwatch.methods.thermal.training import UnlearnableError, learn_normal
-from rotorwatch.models.model import AnyModel, Condition, Forecast, Model, ModelContext
+from rotorwatch.models.condition import Condition, PeerRise, TemperatureHistory
+from rotorwatch.models.context import ModelContext
+from rotorwatch.models.roles import TemperatureDetector
 from rotorwatch.models.scada import ScadaBlock
 
 _NO_DATA_AFTER_S = 2 * DAY_S
@@ -23,7 +25,6 @@ _LAGS = 2
 _MOST_FRUITLESS_RECORDS = 288
 _NO_CLEAN_RECORDS = "that needs records at most 15 minutes apart, with a speed or the power"
 _SHARED_RISE = "all bearings run too warm together, which points to the cooling or the ambient sensor"
-_TRACKERS = "thermal trackers"
 
 
 @dataclass
@@ -35,12 +36,10 @@ class Trained:
     squared_errors: FloatArray = field(default_factory=lambda: np.zeros(3))
     """Since training: the records judged, and the summed squares of the model's errors and of the changes."""
     undecided_records: float = 0.0
-    outlook: Outlook | None = None
 
 
 @dataclass
 class ThermalState:
-    random: np.random.Generator
     now_s: float = 0.0
     row_memory: FloatArray = field(default_factory=lambda: np.array([-math.inf, 0.0]))
     training: TrainingSet = field(default_factory=TrainingSet)
@@ -50,8 +49,8 @@ class ThermalState:
     trained: Trained | None = None
 
 
-class BearingTemperature(Model[ThermalState]):
-    """Learns a bearing's normal temperature, finds a lasting excess, and forecasts it as the model `particle`."""
+class BearingTemperature(TemperatureDetector[ThermalState]):
+    """Learns a bearing's normal temperature, and finds a lasting excess."""
 
     name = "thermal"
 
@@ -64,20 +63,15 @@ class BearingTemperature(Model[ThermalState]):
         self._any_repeats = np.full(1 + len(self._signals), math.inf)
         # Two sensors of one generator or gearbox warm each other, so they do not count as independent witnesses.
         self._place = temperature.split("_")[0]
-        priors = context.indicator_priors
-        zone = context.failure_threshold(None) or DEFAULT_HAZARD_ZONE
-        if zone.source == "learned" and zone.value <= 0:
-            # Past failures that never showed in the temperature say nothing about how warm is too warm.
-            zone = DEFAULT_HAZARD_ZONE
-        self._forecaster = Forecaster(curve_family(priors.curves if priors else ()), zone, self._settings.particles)
+        self._zone = hazard_zone(context)
 
     def initial_state(self) -> ThermalState:
-        return ThermalState(self.context.random(self.name))
+        return ThermalState()
 
     def fingerprint(self) -> object:
         return self._signals
 
-    def observe_scada(self, block: ScadaBlock) -> None:
+    def observe(self, block: ScadaBlock) -> None:
         state, trained = self.state, self.state.trained
         if self._signal_rows is None:
             self._signal_rows = np.array([block.columns[name] for name in self._signals])
@@ -91,23 +85,23 @@ class BearingTemperature(Model[ThermalState]):
             return
         if len(rows):
             self._judge(trained, rows, times_s)
-        if state.now_s - trained.tracker.measured_s < _NO_DATA_AFTER_S:
-            self.context.shared.setdefault(_TRACKERS, []).append((self._place, trained.tracker))
 
-    def conclude(self) -> None:
+    def rise(self) -> PeerRise | None:
+        trained = self.state.trained
+        if trained is None or self.state.now_s - trained.tracker.measured_s >= _NO_DATA_AFTER_S:
+            return None
+        tracker = trained.tracker
+        hidden_k = tracker.around_gain * max(tracker.around_k, 0.0)
+        return PeerRise(self._place, tracker.indicator_k - tracker.usual_k, hidden_k)
+
+    def decide(self, peers: Sequence[PeerRise]) -> None:
         trained = self.state.trained
         if trained is None or not trained.undecided_records:
             return
         tracker = trained.tracker
-        others = [other for place, other in self.context.shared.get(_TRACKERS, ()) if place != self._place]
+        others = [peer for peer in peers if peer.place != self._place]
         tracker.decide(trained.undecided_records, self._configured_k, others)
         trained.undecided_records = 0.0
-
-    def follow(self, condition: Condition) -> None:
-        if trained := self.state.trained:
-            faulty = trained.tracker.onset_s is not None
-            random = self.state.random
-            trained.outlook = self._forecaster.follow(trained.outlook, trained.tracker, random) if faulty else None
 
     def rewind(self, time_s: float) -> None:
         self.state.now_s = time_s
@@ -115,10 +109,9 @@ class BearingTemperature(Model[ThermalState]):
             by_s = time_s - trained.tracker.measured_s
             trained.tracker.shift_time(by_s)
             trained.filter.shift_time(by_s)
-            trained.outlook = None
 
     def condition(self) -> Condition:
-        state, trained, zone = self.state, self.state.trained, self._forecaster.zone
+        state, trained, zone = self.state, self.state.trained, self._zone
         if trained is None:
             progress = min(state.training.clean_records / self._settings.training_records, 1.0)
             reason = _NO_CLEAN_RECORDS if state.fruitless_records > _MOST_FRUITLESS_RECORDS else state.unlearnable
@@ -139,15 +132,11 @@ class BearingTemperature(Model[ThermalState]):
             onset_s=tracker.onset_s,
             finding=f"it runs {tracker.indicator_k:.1f} K warmer than its load and the weather explain",
             details=_details(trained),
+            turbine_problem=_SHARED_RISE if tracker.shared_rise_is_large else None,
+            history=TemperatureHistory(
+                tracker.history, tracker.level_k, tracker.running_k, tracker.baseline_k, tracker.learned_threshold_k
+            ),
         )
-
-    def turbine_problem(self) -> str | None:
-        trained = self.state.trained
-        return _SHARED_RISE if trained and trained.tracker.shared_rise_is_large else None
-
-    def forecast(self, now_s: float) -> Forecast | None:
-        outlook = self.state.trained and self.state.trained.outlook
-        return self._forecaster.forecast(outlook, now_s, self.state.random) if outlook else None
 
     def _gather(self, rows: FloatArray, block: ScadaBlock) -> None:
         state, before = self.state, self.state.training.clean_records
@@ -198,7 +187,3 @@ def _details(trained: Trained) -> Facts:
         details["one_step_rmse_k"] = math.sqrt(errors / records)
         details["persistence_rmse_k"] = math.sqrt(changes / records)
     return details
-
-
-def models_for(context: ModelContext) -> list[AnyModel]:
-    return [BearingTemperature(context, context.temperature)] if context.temperature else []

@@ -1,0 +1,86 @@
+"""A turbine's components: restored from stored state, and opened as their signals and sensors appear."""
+
+from collections.abc import Callable, Iterable, Mapping
+
+from rotorwatch.config.farm import TurbineSettings
+from rotorwatch.config.priors import ComponentPriors, Priors
+from rotorwatch.engine.channel import Channel, ChannelState
+from rotorwatch.engine.component import Component, ComponentState
+from rotorwatch.engine.screening import Screen
+from rotorwatch.messages.observations import SCADA
+from rotorwatch.messages.signals import BEARING_TEMPERATURES
+from rotorwatch.models.context import DRIVETRAIN, ModelContext
+
+ComponentFactory = Callable[[TurbineSettings, ComponentPriors, ComponentState], Component]
+
+
+class Components:
+    def __init__(
+        self, turbine: str, settings: TurbineSettings, priors: Priors, screen: Screen, factory: ComponentFactory
+    ) -> None:
+        self.turbine, self.settings = turbine, settings
+        self.by_name: dict[str, Component] = {}
+        self.notes: list[str] = []
+        """What a changed configuration made it forget of the stored state."""
+        self._priors, self._screen, self._factory = priors, screen, factory
+        self._stored: Mapping[str, ComponentState] = {}
+        self._temperatures = BEARING_TEMPERATURES | {
+            name: component.temperature for name, component in settings.components.items() if component.temperature
+        }
+        self._unseen = {name: signal for name, signal in self._temperatures.items() if not screen.has_seen(signal)}
+
+    def restore(self, stored: Mapping[str, ComponentState], streams: Iterable[str]) -> None:
+        """Open every stream with its stored models, and note those that the configuration no longer has."""
+        self._stored = stored
+        for stream in dict.fromkeys((SCADA, *streams)):
+            self.open_stream(stream)
+        for name, component in stored.items():
+            for stream in component.channels:
+                self.notes.append(
+                    f"{self.turbine} {name} is no longer watched by {stream or 'SCADA'}; that state is dropped"
+                )
+            component.channels = {}
+        self._stored = {}
+
+    def save(self) -> dict[str, ComponentState]:
+        return {name: self.by_name[name].save() for name in sorted(self.by_name)}
+
+    def on(self, stream: str) -> dict[str, Channel]:
+        """The channels of a stream, by component."""
+        return {name: each.channels[stream] for name, each in self.by_name.items() if stream in each.channels}
+
+    def temperature_owners(self) -> dict[str, str]:
+        """The component of each temperature that is watched."""
+        return {signal: name for name, signal in self._temperatures.items() if name not in self._unseen}
+
+    def open_new_temperatures(self) -> None:
+        for name in [name for name, signal in self._unseen.items() if self._screen.has_seen(signal)]:
+            del self._unseen[name]
+            self._open_channel(name, SCADA)
+
+    def open_stream(self, stream: str) -> None:
+        if stream == SCADA:
+            seen = [name for name in self._temperatures if name not in self._unseen]
+            names = list(dict.fromkeys((DRIVETRAIN, *self.settings.components, *seen)))
+        else:
+            names = self.settings.components_of_sensor(stream)
+        for name in names:
+            if name not in self.by_name or stream not in self.by_name[name].channels:
+                self._open_channel(name, stream)
+
+    def _open_channel(self, name: str, stream: str) -> None:
+        """Build a component's models for a stream, from stored state or from those that it has already."""
+        priors = self._priors.for_component(name)
+        component = self.by_name.get(name) or self._factory(
+            self.settings, priors, self._stored.get(name, ComponentState())
+        )
+        running = component.channels.get(stream)
+        saved = running.save() if running else component.state.channels.pop(stream, ChannelState())
+        temperature = self._temperatures.get(name) if stream == SCADA and name not in self._unseen else None
+        context = ModelContext(self.turbine, name, stream or None, temperature, self.settings, priors)
+        channel = Channel(context, saved, self.notes)
+        if channel.models.all or name == DRIVETRAIN or stream != SCADA:
+            # Sorted, so that the order of outputs does not depend on where a restart fell.
+            component.channels = dict(sorted({**component.channels, stream: channel}.items()))
+            components = {**self.by_name, name: component}
+            self.by_name = {key: components[key] for key in sorted(components, key=lambda k: (k != DRIVETRAIN, k))}

@@ -1,0 +1,66 @@
+"""What a detector makes of its component."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from rotorwatch.base.numeric import FloatArray
+from rotorwatch.messages.outputs import Facts, Status, ThresholdSource
+
+Source = Literal["temperature", "vibration"]
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """The level at which a component counts as failed."""
+
+    value: float
+    source: ThresholdSource
+    log_spread: float = 0.0
+    """The standard deviation of its logarithm."""
+
+
+@dataclass(frozen=True)
+class TemperatureHistory:
+    """A temperature's excess in kelvin, for the particle filter."""
+
+    days: FloatArray
+    """A row for each day: the time, the excess at any speed, and the excess while running."""
+    level_k: float
+    running_k: float
+    baseline_k: float
+    learned_threshold_k: float
+
+
+@dataclass(frozen=True)
+class Condition:
+    """What a detector makes of its component now."""
+
+    source: Source
+    status: Status
+    unit: str
+    indicator: float | None = None
+    measured_s: float | None = None
+    """When the indicator last rested on a usable reading. It stands still through stops and bad readings."""
+    alarm_threshold: float | None = None
+    failure_threshold: Threshold | None = None
+    progress: float | None = None
+    onset_s: float | None = None
+    """Set from the onset of degradation until recovery, also while the status is `no_data`: the fault is open."""
+    finding: str = ""
+    """What was seen, as a clause for the alarm: "it runs 4.2 K warmer than normal"."""
+    sensor_problem: str | None = None
+    """A clause for a `data_quality` alarm, which stays open while this is set."""
+    details: Facts = field(default_factory=dict)
+    turbine_problem: str | None = None
+    """A clause for the drivetrain's `data_quality` alarm, about something that is no one component's fault."""
+    history: TemperatureHistory | None = None
+
+
+@dataclass(frozen=True)
+class PeerRise:
+    """How far another part of the same turbine has warmed, to tell a shared cause from a fault."""
+
+    place: str
+    rise_k: float
+    hidden_k: float
+    """What warm surroundings may hide of that part's rise from its own model."""
