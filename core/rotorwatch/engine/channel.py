@@ -17,6 +17,7 @@ from rotorwatch.models.forecast import Forecast
 from rotorwatch.models.loads import BlockLoads, LoadReport
 from rotorwatch.models.roles import AnyModel, Forecaster, LoadModel
 from rotorwatch.models.scada import ScadaBlock
+from rotorwatch.models.sensor_level import SensorLevel
 
 # Assumed: twelve days of SCADA blocks, so that a model which fails now and then is reported once.
 _CALM_STEPS_TO_RECOVER = 48
@@ -80,9 +81,13 @@ class Channel:
     def decide(self, peers: Sequence[PeerRise]) -> None:
         self._ask_one(self.models.temperature, lambda detector: detector.decide(peers))
 
-    def observe_snapshot(self, snapshot: VibrationObservation) -> None:
+    def sensor_level(self) -> SensorLevel | None:
+        return self._ask_one(self.models.vibration, lambda detector: detector.level())
+
+    def observe_snapshot(self, snapshot: VibrationObservation, others: Sequence[SensorLevel]) -> None:
         self._count_calm_step()
         self._ask_one(self.models.vibration, lambda detector: detector.observe(snapshot))
+        self._ask_one(self.models.vibration, lambda detector: detector.compare(others))
         self._ask(self.models.forecasters, lambda model: model.observe_snapshot(snapshot))
 
     def apply_event(self, event: EventObservation) -> None:

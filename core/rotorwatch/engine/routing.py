@@ -26,8 +26,9 @@ class Router:
             if previous_s is None or record.time_s // BLOCK_S != previous_s // BLOCK_S:
                 self.flush(result, publish=previous_s is None or record.time_s // DAY_S != previous_s // DAY_S)
             return
+        others = self._components.levels_beside(stream)
         for name, channel in self._components.on(stream).items():
-            channel.observe_snapshot(record)
+            channel.observe_snapshot(record, others)
             self.publish(stream, Publication(state.turbine, name, record.time_s, stream), result)
 
     def rewind(self, stream: str, time_s: float, result: Result) -> None:

@@ -8,7 +8,7 @@ from rotorwatch.base.times import HOUR_S, to_datetime, to_text
 from rotorwatch.config.alarms import AlarmSettings
 from rotorwatch.engine.alarms import Concern
 from rotorwatch.engine.publishing import Publication
-from rotorwatch.messages.outputs import Facts, Severity
+from rotorwatch.messages.outputs import SEVERITIES, Facts, Severity
 from rotorwatch.models.condition import Condition
 from rotorwatch.prognosis.answer import Answer
 from rotorwatch.prognosis.lifetime import LIFETIME
@@ -73,6 +73,8 @@ def assess_fault(
         severity = "critical"
     elif past_failure_level or is_due(answer, settings.warning_days):
         severity = "warning"
+    if symptom is not None:
+        severity = min(severity, symptom.severity_limit, key=SEVERITIES.index)
     hours = answer.forecast.life.quantiles()
     within_h = hours["p05"] if hours["p05"] is not None else math.inf
     if severity == "advisory":

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from rotorwatch.messages.observations import VibrationObservation
 from rotorwatch.methods.gears.crack_model import ModifiedGrey
 from rotorwatch.methods.loads.fatigue import BearingFatigue
 from rotorwatch.methods.loads.histogram import LoadHistogram
@@ -12,7 +11,15 @@ from rotorwatch.methods.thermal.detector import BearingTemperature
 from rotorwatch.methods.thermal.forecast import ParticleForecaster
 from rotorwatch.methods.vibration.detector import VibrationDetector
 from rotorwatch.models.context import DRIVETRAIN, ModelContext
-from rotorwatch.models.roles import AnyModel, Detector, Forecaster, LoadMeter, LoadModel, TemperatureDetector
+from rotorwatch.models.roles import (
+    AnyModel,
+    Detector,
+    Forecaster,
+    LoadMeter,
+    LoadModel,
+    SnapshotDetector,
+    TemperatureDetector,
+)
 from rotorwatch.prognosis.cauchy.model import CauchyModel
 from rotorwatch.prognosis.grey.model import GreyTrend
 from rotorwatch.prognosis.similarity import SimilarityModel
@@ -37,7 +44,7 @@ class Models:
     """A component's models on one stream, by role."""
 
     temperature: TemperatureDetector[Any] | None = None
-    vibration: Detector[Any, VibrationObservation] | None = None
+    vibration: SnapshotDetector[Any] | None = None
     forecasters: list[Forecaster[Any]] = field(default_factory=list)
     meter: LoadMeter[Any] | None = None
     load_models: list[LoadModel[Any]] = field(default_factory=list)

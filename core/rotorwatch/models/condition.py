@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from rotorwatch.base.numeric import FloatArray
-from rotorwatch.messages.outputs import Facts, Status, ThresholdSource
+from rotorwatch.messages.outputs import Facts, Severity, Status, ThresholdSource
 
 Source = Literal["temperature", "vibration"]
 
@@ -53,6 +53,11 @@ class Condition:
     details: Facts = field(default_factory=dict)
     turbine_problem: str | None = None
     """A clause for the drivetrain's `data_quality` alarm, about something that is no one component's fault."""
+    severity_limit: Severity = "critical"
+    """The highest severity that the evidence has earned, however short the forecasts are. An open alarm follows it
+    down as well as up, so the detector must not let it flicker."""
+    advice: str | None = None
+    """What to do about an advisory, as a sentence without its deadline: "Check the cooling and the sensor"."""
     history: TemperatureHistory | None = None
 
 

@@ -10,6 +10,7 @@ from rotorwatch.models.context import ModelContext
 from rotorwatch.models.forecast import Forecast
 from rotorwatch.models.loads import BlockLoads, LoadReport
 from rotorwatch.models.scada import ScadaBlock
+from rotorwatch.models.sensor_level import SensorLevel
 
 State = TypeVar("State")
 Measurements = TypeVar("Measurements", ScadaBlock, VibrationObservation)
@@ -64,6 +65,17 @@ class TemperatureDetector(Detector[State, ScadaBlock]):
 
     @abstractmethod
     def decide(self, peers: Sequence[PeerRise]) -> None: ...
+
+
+class SnapshotDetector(Detector[State, VibrationObservation]):
+    """A detector that sets each snapshot beside the latest ones of the turbine's other sensors."""
+
+    def level(self) -> SensorLevel | None:
+        """What it can tell the others."""
+        return None
+
+    def compare(self, others: Sequence[SensorLevel]) -> None:
+        """Called after each `observe`."""
 
 
 class Forecaster(Model[State]):

@@ -10,7 +10,7 @@ from rotorwatch.engine.wiring import Models
 from rotorwatch.models.condition import Condition, Threshold
 from rotorwatch.models.forecast import DEGRADATION, Forecast
 from rotorwatch.models.life import LifeDistribution
-from rotorwatch.models.roles import Detector, Forecaster
+from rotorwatch.models.roles import Forecaster, SnapshotDetector
 from support import at, monitor, select
 
 
@@ -21,7 +21,7 @@ class Script:
     measured_s: float | None = None
 
 
-class Scripted(Detector, Forecaster):
+class Scripted(SnapshotDetector, Forecaster):
     """Degrading from a level of 2 on, failed at 10, and with the life that the snapshot dictates."""
 
     name = "scripted"

@@ -10,6 +10,7 @@ from rotorwatch.engine.screening import Screen
 from rotorwatch.messages.observations import SCADA
 from rotorwatch.messages.signals import BEARING_TEMPERATURES
 from rotorwatch.models.context import DRIVETRAIN, ModelContext
+from rotorwatch.models.sensor_level import SensorLevel
 
 ComponentFactory = Callable[[TurbineSettings, ComponentPriors, ComponentState], Component]
 
@@ -48,6 +49,11 @@ class Components:
     def on(self, stream: str) -> dict[str, Channel]:
         """The channels of a stream, by component."""
         return {name: each.channels[stream] for name, each in self.by_name.items() if stream in each.channels}
+
+    def levels_beside(self, sensor: str) -> list[SensorLevel]:
+        """What the turbine's other vibration sensors last heard."""
+        channels = (each for component in self.by_name.values() for each in component.channels.items())
+        return [level for stream, channel in channels if stream != sensor and (level := channel.sensor_level())]
 
     def temperature_owners(self) -> dict[str, str]:
         """The component of each temperature that is watched."""

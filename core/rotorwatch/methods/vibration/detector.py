@@ -15,7 +15,7 @@ from rotorwatch.methods.vibration.onset import READINGS_KEPT, Onset, rises_stead
 from rotorwatch.methods.vibration.processing import names
 from rotorwatch.methods.vibration.standstill import RunningLevel, overall_level
 from rotorwatch.models.condition import Condition, Threshold
-from rotorwatch.models.roles import Detector
+from rotorwatch.models.roles import SnapshotDetector
 
 INDEX_UNIT = "health index"
 # Assumed: bearings on test rigs and in turbines have failed at anything from half of this to three times it.
@@ -53,7 +53,7 @@ class DetectorState:
     details: Facts = field(default_factory=dict)
 
 
-class VibrationDetector(Detector[DetectorState, VibrationObservation]):
+class VibrationDetector(SnapshotDetector[DetectorState]):
     """Compares each snapshot with the sensor's own healthy ones, and opens a fault when they part for good."""
 
     name = "vibration"

@@ -1,10 +1,10 @@
-"""From format 1 of a turbine's state to format 2."""
+"""The temperature models."""
 
 from rotorwatch.base.codec import Plain
 from rotorwatch.engine.storage.plain import channel_models, fingerprint_of
 
 
-def to_format_2(turbine: Plain) -> None:
+def migrate(turbine: Plain) -> None:
     for models in channel_models(turbine):
         if "thermal" in models:
             thermal = models["thermal"]["content"]

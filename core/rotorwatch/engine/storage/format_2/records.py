@@ -1,0 +1,7 @@
+"""The clocks, the screen and the loads."""
+
+from rotorwatch.base.codec import Plain
+
+
+def migrate(turbine: Plain) -> None:
+    """Their shape is that of format 1."""
