@@ -87,7 +87,13 @@ def _rules(name: str, signal: Signal) -> tuple[float, float, float, float, float
     """Lowest and highest reading, repeats that make it frozen, whether zero can be frozen, whether it is a load."""
     is_temperature = signal.unit == CELSIUS
     is_load = name in ("power", "rotor_speed", "generator_speed")
-    if is_load or name in ("ambient_temp", "nacelle_temp", "gearbox_oil_temp"):
+    if is_load or name in (
+        "ambient_temp",
+        "nacelle_temp",
+        "gearbox_oil_temp",
+        "hydraulic_oil_temp",
+        "converter_coolant_temp",
+    ):
         # Weather and thermostats can hold a coarsely rounded reading for a day or two, and a controller for longer.
         frozen_after = (6.0 if is_load else 3.0) * _RECORDS_A_DAY
     else:

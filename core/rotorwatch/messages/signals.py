@@ -29,6 +29,14 @@ _MACHINE_TEMPERATURE = Signal(low=-50, high=180)
 _BEARINGS = [f"{place}_bearing{second}" for place in ("main", "gearbox", "generator") for second in ("", "_2")]
 BEARING_TEMPERATURES = {bearing: f"{bearing}_temp" for bearing in _BEARINGS}
 """The component that each bearing temperature gives without any configuration."""
+COOLED_TEMPERATURES = {
+    "generator": (*(f"generator_winding_{phase}_temp" for phase in "123"), "generator_slip_ring_temp"),
+    "transformer": tuple(f"transformer_{phase}_temp" for phase in "123"),
+    "converter": (*(f"converter_{phase}_temp" for phase in "123"), "converter_coolant_temp"),
+    "gearbox": ("gearbox_oil_temp",),
+    "hydraulics": ("hydraulic_oil_temp",),
+}
+"""The other components that need no configuration. When they run warm, it is mostly their cooling that has failed."""
 
 STANDARD_SIGNALS = {
     "power": Signal(unit="kW", low=-2_000, high=30_000),
@@ -42,6 +50,7 @@ STANDARD_SIGNALS = {
     "brake_temp": Signal(low=-50, high=500),
     "gearbox_oil_temp": _MACHINE_TEMPERATURE,
     **dict.fromkeys(BEARING_TEMPERATURES.values(), _MACHINE_TEMPERATURE),
+    **{signal: _MACHINE_TEMPERATURE for signals in COOLED_TEMPERATURES.values() for signal in signals},
 }
 
 

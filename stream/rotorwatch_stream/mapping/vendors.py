@@ -47,6 +47,7 @@ ENGIE = {
     "gearbox_bearing_2_temp": "Gb2t",
     "generator_bearing_temp": "Db1t",
     "generator_bearing_2_temp": "Db2t",
+    "generator_winding_1_temp": "Dst",
 }
 
 EDP = {
@@ -61,6 +62,12 @@ EDP = {
     "gearbox_bearing_temp": "Gear_Bear_Temp",
     "generator_bearing_temp": "Gen_Bear_Temp",
     "generator_bearing_2_temp": "Gen_Bear2_Temp",
+    **{f"generator_winding_{phase}_temp": f"Gen_Phase{phase}_Temp" for phase in "123"},
+    "generator_slip_ring_temp": "Gen_SlipRing_Temp",
+    **{f"transformer_{phase}_temp": f"HVTrafo_Phase{phase}_Temp" for phase in "123"},
+    **{f"converter_{phase}_temp": f"Grd_RtrInvPhase{phase}_Temp" for phase in "123"},
+    "converter_coolant_temp": "Cont_VCP_WtrTemp",
+    "hydraulic_oil_temp": "Hyd_Oil_Temp",
 }
 
 # The standard's first and second editions name several of these differently.
@@ -81,6 +88,28 @@ IEC_61400_25 = {
     "gearbox_bearing_2_temp": "WTRM.GbxBrgTmp2",
     "generator_bearing_temp": "WGEN.GnTmpDrv, WGEN.GnBrgTmp, WGEN.BrgTmp, WGEN.BrgTmp1",
     "generator_bearing_2_temp": "WGEN.GnTmpNonDrv, WGEN.BrgTmp2",
+    "generator_winding_1_temp": "WGEN.GnTmpSta, WGEN.SttTmp",
+}
+
+# Exports that keep the standard's logical nodes, and spell the rest out.
+IEC_61400_25_IN_WORDS = {
+    "power": "WTUR.Power",
+    "rotor_speed": "WROT.Speed",
+    "generator_speed": "WGEN.Speed",
+    "pitch": "WROT.PitchAngle",
+    "wind_speed": "WNAC.WindSpeed",
+    "ambient_temp": "WNAC.AmbTemp",
+    "nacelle_temp": "WNAC.NacelleTemp",
+    "gearbox_oil_temp": "WTRM.OilTemp",
+    "gearbox_bearing_temp": "WTRM.BearTemp",
+    "generator_bearing_temp": "WGEN.BearDETemp",
+    "generator_bearing_2_temp": "WGEN.BearNDETemp",
+    **{f"generator_winding_{phase}_temp": f"WGEN.Phase{phase}Temp" for phase in "123"},
+    "generator_slip_ring_temp": "WGEN.SlipRingTemp",
+    **{f"transformer_{phase}_temp": f"WTRF.Phase{phase}Temp" for phase in "123"},
+    **{f"converter_{phase}_temp": f"WCNV.Phase{phase}Temp" for phase in "123"},
+    "converter_coolant_temp": "WCNV.CoolantTemp",
+    "hydraulic_oil_temp": "WHDR.GroupOilTemp",
 }
 
 # "Ambient temperature (converter)" is the air in a cabinet, and is left out on purpose.
@@ -94,6 +123,8 @@ GREENBYTE = {
     "gearbox_bearing_2_temp": "Rear bearing temperature",
     "generator_bearing_temp": "Generator bearing front temperature",
     "generator_bearing_2_temp": "Generator bearing rear temperature",
+    **{f"generator_winding_{phase}_temp": f"Stator temperature {phase}" for phase in "123"},
+    "transformer_1_temp": "Transformer temperature",
 }
 
 PLAIN_WORDS = {
@@ -102,6 +133,9 @@ PLAIN_WORDS = {
     "pitch": "Pitch angle, Blade pitch angle",
     "ambient_temp": "Outdoor temperature, Outside temperature",
     "gearbox_bearing_temp": "Gear bearing temperature",
+    "generator_winding_1_temp": "Generator winding temperature, Generator stator temperature, Stator temperature",
+    "generator_slip_ring_temp": "Slip ring temperature",
+    "converter_1_temp": "Converter temperature",
 }
 
-VENDORS = (ENGIE, EDP, IEC_61400_25, GREENBYTE, PLAIN_WORDS)
+VENDORS = (ENGIE, EDP, IEC_61400_25, IEC_61400_25_IN_WORDS, GREENBYTE, PLAIN_WORDS)

@@ -38,12 +38,20 @@ def test_edp(turbine, data, read, caplog):
     assert "WARNING" not in caplog.text
 
 
-def test_edp_failures_are_those_of_bearings(data, read, caplog):
+def test_edp_failures_are_those_of_components_and_not_of_sensors(data, read, caplog):
     reading = read(*(data / "edp").glob("failures-*.csv"))
-    assert [(it["turbine"], it["time"][:10], it["component"]) for it in reading.messages if it["turbine"] != "T09"] == [
-        ("T07", "2017-08-20", "generator_bearing"),
-        ("T07", "2017-08-20", "generator_bearing_2"),
-        ("T06", "2017-10-17", "gearbox_bearing"),
+    assert [(it["time"][:10], it["event"], it["component"]) for it in reading.messages if it["turbine"] == "T06"] == [
+        ("2016-04-04", "failure", "hydraulics"),
+        ("2016-07-11", "failure", "generator"),
+        ("2016-07-11", "replacement", "generator_bearing"),
+        ("2016-07-11", "replacement", "generator_bearing_2"),
+        ("2016-09-04", "failure", "generator"),
+        ("2016-10-02", "failure", "generator"),
+        ("2016-10-27", "failure", "generator"),
+        ("2016-10-27", "replacement", "generator_bearing"),
+        ("2016-10-27", "replacement", "generator_bearing_2"),
+        ("2017-08-19", "failure", "hydraulics"),
+        ("2017-10-17", "failure", "gearbox_bearing"),
     ]
     assert set(reading.column("event")) == {"failure"}
     assert "13 of 16 rows" in caplog.text

@@ -10,7 +10,7 @@ from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.files.spool import Message, Spool
 from rotorwatch_stream.files.tables import clock
 from rotorwatch_stream.files.tables.cells import PROBLEM, CellReader, Conventions, converted
-from rotorwatch_stream.files.tables.failure_log import failed_bearings
+from rotorwatch_stream.files.tables.failure_log import logged_events
 from rotorwatch_stream.files.tables.formats import LINE, PARSE_ERROR, Table
 from rotorwatch_stream.files.tables.layout import assume_turbine, find_layout, some
 from rotorwatch_stream.mapping.dialect import Dialect, NotDataError
@@ -55,7 +55,7 @@ class TableReader:
         elif self.layout.is_long and self._table.source.is_growing:
             self._hold_back(last)
         if self._passed_over:
-            why = "name no failed bearing" if self.layout.is_failure_log else "are of tags that are not used"
+            why = "name no failed component" if self.layout.is_failure_log else "are of tags that are not used"
             notes.warn(name, f"{self._passed_over} of {count} rows {why}, and are skipped", about=name)
         self.unit_check.report(name, self._dialect)
 
@@ -182,9 +182,9 @@ class TableReader:
         layout, options = self.layout, self._dialect.options
         message = {"turbine": row["turbine"], "time": time_text(row["time"])}
         if layout.is_failure_log:
-            bearings = failed_bearings(row["component"] or "", row["remarks"] or "")
-            self._passed_over += not bearings
-            yield from (message | {"event": "failure", "component": bearing} for bearing in bearings)
+            events = logged_events(row["component"] or "", row["remarks"] or "")
+            self._passed_over += not events
+            yield from (message | {"event": event, "component": component} for event, component in events)
             return
         message |= {it.target: row[str(it.column)] for it in (*layout.extras, *layout.signals)}
         if row.get("event"):
