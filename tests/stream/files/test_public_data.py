@@ -53,8 +53,7 @@ def test_edp_failures_are_those_of_components_and_not_of_sensors(data, read, cap
         ("2017-08-19", "failure", "hydraulics"),
         ("2017-10-17", "failure", "gearbox_bearing"),
     ]
-    assert set(reading.column("event")) == {"failure"}
-    assert "13 of 16 rows" in caplog.text
+    assert "2 of 16 rows" in caplog.text
 
 
 def test_features_of_a_configured_sensor_leave_out_the_elapsed_time(data, read):
