@@ -25,7 +25,7 @@ class VibrationObservation(_Observed, frozen=True, tag="vibration"):
     features: dict[str, float]
     shaft_speed_rpm: float | None = None
     power_kw: float | None = None
-    flaw: str | None = None
+    quality_problem: str | None = None
     """Why the waveform says nothing about the machine, such as clipping."""
     workings: dict[str, float] = {}
     """Numbers that are no features themselves, from which the monitor derives those that need history."""

@@ -84,7 +84,7 @@ def test_the_limits_hold(content):
 
 
 @pytest.mark.parametrize(
-    ("samples", "flaw"),
+    ("samples", "quality_problem"),
     [
         (np.full(4096, 0.3), "flat"),
         (np.clip(NOISE, -2.5, 2.5), "clipped"),
@@ -94,13 +94,13 @@ def test_the_limits_hold(content):
         ([0.55, -0.14], "too short"),
     ],
 )
-def test_a_spoiled_waveform_is_marked(samples, flaw):
-    assert flaw in reduced(samples=samples).flaw
+def test_a_spoiled_waveform_is_marked(samples, quality_problem):
+    assert quality_problem in reduced(samples=samples).quality_problem
 
 
 @pytest.mark.parametrize("period", [4, 8, 16, 25, 64, 256, 333.3])
 def test_a_clean_tone_is_not_taken_for_clipping(period):
-    assert reduced(samples=np.sin(2 * np.pi * np.arange(4096) / period)).flaw is None
+    assert reduced(samples=np.sin(2 * np.pi * np.arange(4096) / period)).quality_problem is None
 
 
 @given(

@@ -8,23 +8,13 @@ import numpy as np
 
 from rotorwatch.base.numeric import FloatArray
 from rotorwatch.config.gears import GearModel
+from rotorwatch.methods.gears.constants import GEARS
 from rotorwatch.methods.gears.growth import LEVELS, ParisLaw
 
-# How far a real stage is assumed to differ from the simulated one. All but the first are of logarithms.
-_EXPONENT_SPREAD = 0.25
-_GAIN_SPREAD = 0.4
-_NOISE_SPREAD = 0.7
-_OWN_GAIN_SPREAD = 0.05
-_OWN_HEALTHY_SPREAD = 0.1
-_ROUGHNESS = 0.01
-"""The share by which a crack's amplitude strays from any smooth law."""
-# A crack runs ahead of its law or behind it as a random walk: by 5 % over a span as long as the life that is left.
+# A crack runs ahead of its law or behind it as a random walk, whose knots are in multiples of the life that is left.
 _WALK_KNOTS = np.array([0.0, 0.25, 0.5, 1.0, 2.0])
-_WALK_STEPS = 0.05 * np.sqrt(np.diff(_WALK_KNOTS))
+_WALK_STEPS = GEARS.walk * np.sqrt(np.diff(_WALK_KNOTS))
 _SHARED = 5 + len(_WALK_STEPS)
-_VAGUE_SPREAD = 3.0
-_OUTLIER = 3.0
-_MOST_TRIALS = 600
 _LOG_LEVELS = np.log(LEVELS)
 
 
@@ -83,7 +73,7 @@ def align(gears: GearModel, readings: Readings) -> Alignment | None:
     # The first pass finds out how noisy each feature is, and the second weighs the points by that.
     for tolerance in (1e-2, 1e-4):
         parameters, covariance, *_ = leastsq(
-            problem.residuals, parameters, ftol=tolerance, maxfev=_MOST_TRIALS, full_output=True
+            problem.residuals, parameters, ftol=tolerance, maxfev=GEARS.most_trials, full_output=True
         )
         problem.learn_scatter(parameters)
     if covariance is None or not covariance[0, 0] > 0:
@@ -108,16 +98,16 @@ class _Problem:
         self.shares = np.sqrt(weights / weights.sum())
         self.amplitudes = np.sqrt(readings.measured)
         self.relative_scatter = np.sqrt(readings.healthy / readings.counts)
-        self.scatter = np.hypot(0.1 * self.relative_scatter, _ROUGHNESS * self.amplitudes)
+        self.scatter = np.hypot(0.1 * self.relative_scatter, GEARS.roughness * self.amplitudes)
 
     def starts(self) -> list[FloatArray]:
         noise = np.log(np.min(self.readings.measured / self.readings.healthy, axis=1))
         response = self.noise_exponents[:, 0]
         shared = float(noise @ response / (response @ response + 0.1))
-        own = (noise - shared * response) / _OWN_HEALTHY_SPREAD
+        own = (noise - shared * response) / GEARS.own_healthy_spread
         return [
             np.concatenate(
-                [[log_life, odds, 0, 0, part * shared / _NOISE_SPREAD], 0 * _WALK_STEPS, 0 * own, part * own]
+                [[log_life, odds, 0, 0, part * shared / GEARS.noise_spread], 0 * _WALK_STEPS, 0 * own, part * own]
             )
             for log_life in (-4.0, -2.0, 0.0)
             for odds in (-1.5, -0.5, 0.7)
@@ -131,9 +121,9 @@ class _Problem:
         return (
             float(self.readings.ago[0]) * math.exp(log_life),
             1 / (1 + math.exp(-max(min(odds, 6.0), -6.0))),
-            max(self.usual_exponent + _EXPONENT_SPREAD * exponent, 1.0),
-            np.exp(_GAIN_SPREAD * gain + _OWN_GAIN_SPREAD * own_gains),
-            np.exp(self.noise_exponents * (_NOISE_SPREAD * noise) + _OWN_HEALTHY_SPREAD * own_healthy),
+            max(self.usual_exponent + GEARS.exponent_spread * exponent, 1.0),
+            np.exp(GEARS.gain_spread * gain + GEARS.own_gain_spread * own_gains),
+            np.exp(self.noise_exponents * (GEARS.noise_spread * noise) + GEARS.own_healthy_spread * own_healthy),
         )
 
     def _expected(self, parameters: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -146,16 +136,16 @@ class _Problem:
 
     def residuals(self, parameters: FloatArray) -> FloatArray:
         scores = (self.amplitudes - self._expected(parameters)[0]) / self.scatter
-        tempered = self.shares * scores / (1 + (scores / _OUTLIER) ** 2) ** 0.25
+        tempered = self.shares * scores / (1 + (scores / GEARS.outlier_score) ** 2) ** 0.25
         # Heavy tails: a real gearbox's healthy values can be far from the simulated ones, and that is no crack.
         own = parameters[_SHARED:]
-        unusual = np.copysign(_OUTLIER * np.sqrt(np.log1p((own / _OUTLIER) ** 2)), own)
-        return np.concatenate([tempered.ravel(), parameters[:2] / _VAGUE_SPREAD, parameters[2:_SHARED], unusual])
+        unusual = np.copysign(GEARS.outlier_score * np.sqrt(np.log1p((own / GEARS.outlier_score) ** 2)), own)
+        return np.concatenate([tempered.ravel(), parameters[:2] / GEARS.vague_spread, parameters[2:_SHARED], unusual])
 
     def learn_scatter(self, parameters: FloatArray) -> None:
         expected, crack = self._expected(parameters)
         typical = 1.48 * np.median(np.abs(self.amplitudes - expected) / self.relative_scatter, axis=1, keepdims=True)
-        self.scatter = np.hypot(typical * self.relative_scatter, _ROUGHNESS * crack / expected) + 1e-9
+        self.scatter = np.hypot(typical * self.relative_scatter, GEARS.roughness * crack / expected) + 1e-9
 
 
 def _tabulated(growth: Sequence[float]) -> FloatArray:

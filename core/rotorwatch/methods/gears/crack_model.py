@@ -10,6 +10,7 @@ from rotorwatch.config.gears import ByOperatingPoint, GearModel
 from rotorwatch.messages.observations import VibrationObservation
 from rotorwatch.messages.outputs import QUANTILES, Facts
 from rotorwatch.methods.gears.alignment import Readings
+from rotorwatch.methods.gears.constants import GEARS
 from rotorwatch.methods.gears.hybrid import CrackForecast, forecast_crack
 from rotorwatch.methods.vibration.history import RunHistory, features_of
 from rotorwatch.models.condition import Condition
@@ -19,14 +20,6 @@ from rotorwatch.prognosis.grey.life import HORIZON_H, log_normal_life
 from rotorwatch.prognosis.grey.model import GREY, GreyState, GreyTrend
 from rotorwatch.prognosis.grey.series import BoundedSeries
 
-_WEATHER_H = 12.0
-"""How long a snapshot's speed and load say something about those before and after it."""
-_RANGE_MARGIN = 1.2
-"""By this factor a snapshot's speed and torque may lie outside the simulated ones."""
-_HIGHEST_SHARE = 1.5
-"""Of rated speed or torque. More is taken for a bad reading, which the Paris exponent would blow up."""
-_UNKNOWN_DUTY = 0.1
-"""The assumed spread, as a logarithm, of the duty to come about that of the past year."""
 _TIME, _CYCLES, _FEATURES = 0, 1, slice(2, None)
 
 
@@ -47,7 +40,7 @@ class Duty:
     def advance(self, time_s: float, rates: tuple[float, float]) -> None:
         step_h = (time_s - self.time_s) / HOUR_S
         # Over a long gap, the mean so far is a better guess than the two ends.
-        trust = 1 / (1 + min(step_h / _WEATHER_H, self.hours / (step_h + _WEATHER_H)))
+        trust = 1 / (1 + min(step_h / GEARS.weather_h, self.hours / (step_h + GEARS.weather_h)))
         usual = np.array([self.exposure, self.cycles]) / (self.hours or 1.0)
         exposure, cycles = (step_h * (trust * np.add(rates, self.last_rates) / 2 + (1 - trust) * usual)).tolist()
         self.exposure, self.cycles, self.hours = self.exposure + exposure, self.cycles + cycles, self.hours + step_h
@@ -87,14 +80,18 @@ class ModifiedGrey(GreyTrend):
         speed, torque = snapshot.shaft_speed_rpm / stage.rated_speed, 1.0
         if snapshot.power_kw is not None and speed > 0:
             torque = max(snapshot.power_kw, 0.0) / stage.rated_power / speed
-        if max(speed, torque) > _HIGHEST_SHARE:
+        if max(speed, torque) > GEARS.highest_share:
             return
         state.duty = duty = state.duty or Duty(snapshot.time_s)
         duty.advance(
             snapshot.time_s,
             (speed * torque**stage.paris_exponent, 60 * snapshot.shaft_speed_rpm * stage.sun_fault_order),
         )
-        if snapshot.flaw is None and _within(speed, self._gears.speeds) and _within(torque, self._gears.torques):
+        if (
+            snapshot.quality_problem is None
+            and _within(speed, self._gears.speeds)
+            and _within(torque, self._gears.torques)
+        ):
             measured = features_of(snapshot, self.context.component_name)
             if values := self._scaled(state.history.complete(measured, state.onset_s is None), speed, torque):
                 state.readings.add(duty.exposure, [snapshot.time_s, duty.cycles, *values])
@@ -147,7 +144,7 @@ class ModifiedGrey(GreyTrend):
         cycles_per_hour = float((duty.cycles - readings.values[first, _CYCLES]) / hours)
         if crack.left * hours_per_exposure > HORIZON_H:
             return None
-        spread = min(math.hypot(crack.log_error, self._past_log_error(crack), _UNKNOWN_DUTY), 1.5)
+        spread = min(math.hypot(crack.log_error, self._past_log_error(crack), GEARS.unknown_duty), GEARS.widest_spread)
         survived_h = (duty.exposure - readings.times[-1]) * hours_per_exposure + max(now_s - duty.time_s, 0) / HOUR_S
         life = log_normal_life(crack.left * hours_per_exposure, spread, survived_h)
         quantiles = {name: life.quantile(level) for name, level in QUANTILES.items()}
@@ -174,4 +171,4 @@ class ModifiedGrey(GreyTrend):
 
 
 def _within(share: float, simulated: list[float]) -> bool:
-    return simulated[0] / _RANGE_MARGIN <= share <= simulated[-1] * _RANGE_MARGIN
+    return simulated[0] / GEARS.range_margin <= share <= simulated[-1] * GEARS.range_margin

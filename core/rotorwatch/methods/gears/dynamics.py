@@ -11,14 +11,8 @@ from scipy import fft
 
 from rotorwatch.base.numeric import FloatArray, kernel
 from rotorwatch.config.gears import SimulatedStage
+from rotorwatch.methods.gears.constants import GEARS
 from rotorwatch.methods.gears.stiffness import POINTS_PER_MESH, Gear, mesh_stiffness, pair_moment_arm, pair_stiffness
-
-_STEEL_KG_M3 = 7850.0
-_RADIANS_PER_STEP = 0.35
-"""Of the highest mode. Runge-Kutta turns unstable at 2.8."""
-_FEWEST_STEPS_PER_MESH = 64
-_MOST_STEPS = 4_000_000
-_SETTLING_DECAYS = 16.0
 
 
 @dataclass(frozen=True)
@@ -47,10 +41,10 @@ def simulate(stage: SimulatedStage, speed_rpm: float, power_kw: float, crack: fl
 
     turn_s = 60 / (speed_rpm * stage.sun_order)
     fastest = max(highest, damping_s * highest**2 / 2)
-    per_mesh = max(turn_s / stage.sun_teeth * fastest / _RADIANS_PER_STEP, _FEWEST_STEPS_PER_MESH)
+    per_mesh = max(turn_s / stage.sun_teeth * fastest / GEARS.radians_per_step, GEARS.fewest_steps_per_mesh)
     steps = stage.sun_teeth * stage.planets * fft.next_fast_len(math.ceil(per_mesh / stage.planets)) * refinement
-    settling = math.ceil(_SETTLING_DECAYS / min(damping_s * lowest**2 / 2, 1 / damping_s) / turn_s * steps)
-    if steps + settling > _MOST_STEPS:
+    settling = math.ceil(GEARS.settling_decays / min(damping_s * lowest**2 / 2, 1 / damping_s) / turn_s * steps)
+    if steps + settling > GEARS.most_steps:
         raise ValueError(
             f"one turn at {speed_rpm:g} rpm takes {steps:,} steps, too many; check the speed and the module"
         )
@@ -101,7 +95,9 @@ def _base_radius_m(stage: SimulatedStage, teeth: float) -> float:
 def _masses(stage: SimulatedStage) -> FloatArray:
     """Inertia over base radius squared. Gears are solid discs; the carrier is one out to the planets' axes."""
     teeth = np.array([stage.sun_teeth, stage.sun_teeth + stage.planet_teeth, stage.planet_teeth])
-    sun, carrier, planet = _STEEL_KG_M3 * math.pi * (stage.module_mm * teeth / 2e3) ** 2 * stage.face_width_mm / 1e3
+    sun, carrier, planet = (
+        GEARS.density_kg_m3 * math.pi * (stage.module_mm * teeth / 2e3) ** 2 * stage.face_width_mm / 1e3
+    )
     masses = np.array([sun / 2, carrier / 2 + stage.planets * planet, *[planet / 2] * stage.planets])
     return np.asarray(masses / math.cos(math.radians(stage.pressure_angle_deg)) ** 2)
 

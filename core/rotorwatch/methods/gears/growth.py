@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rotorwatch.base.numeric import FloatArray
-from rotorwatch.methods.gears.stiffness import FAILED_DEPTH
+from rotorwatch.methods.gears.constants import GEARS
 
 LEVELS = np.geomspace(1e-3, 1.0, 241)
 """The crack levels at which growth is tabulated."""
@@ -13,7 +13,7 @@ LEVELS = np.geomspace(1e-3, 1.0, 241)
 
 def stress_intensity(levels: FloatArray, tooth_load: Sequence[float]) -> FloatArray:
     """But for a constant: Tada's formula for a cracked strip in bending. `tooth_load` is at even levels from 0 to 1."""
-    angle = np.pi / 2 * FAILED_DEPTH * levels
+    angle = np.pi / 2 * GEARS.failed_depth * levels
     load = np.interp(levels, np.linspace(0.0, 1.0, len(tooth_load)), tooth_load)
     return np.asarray(load * np.sqrt(np.tan(angle)) * (0.923 + 0.199 * (1 - np.sin(angle)) ** 4) / np.cos(angle))
 

@@ -8,11 +8,9 @@ import numpy as np
 from rotorwatch.base.numeric import BoolArray, FloatArray
 from rotorwatch.config.gears import GearFeature, GearModel
 from rotorwatch.methods.gears.alignment import Alignment, Readings, align
+from rotorwatch.methods.gears.constants import GEARS
 from rotorwatch.prognosis.grey.fit import GreyFit, fit_grey
 
-FEWEST_POINTS = 10
-_CHANCE_OF_NOISE = 1e-3
-_OUTLIER_MEDIANS = 5.0
 _SMALLEST_SHARE = 1e-6
 # Shares of the simulated life, closer together towards its steep end, and on into its failed state.
 _AHEAD = np.concatenate([1 - np.geomspace(1.0, 1e-4, 60)[1:], np.linspace(1.0, 1.1, 3)])
@@ -38,7 +36,7 @@ def forecast_crack(gears: GearModel, readings: Readings, *, fault_open: bool) ->
     A gear that was cracked from the first snapshot has no healthy baseline, so the detector is late to open a fault.
     Until it does, a feature must have grown by half, and the crack must be most of it.
     """
-    if len(readings.ago) < FEWEST_POINTS or not (fault_open or _has_grown(readings)):
+    if len(readings.ago) < GEARS.fewest_points or not (fault_open or _has_grown(readings)):
         return None
     if (alignment := align(gears, readings)) is None:
         return None
@@ -74,27 +72,31 @@ def forecast_crack(gears: GearModel, readings: Readings, *, fault_open: bool) ->
 
 def _has_grown(readings: Readings) -> bool:
     """Against the first points, whether speed and load have scaled the healthy value or the crack's part."""
-    first, last = slice(FEWEST_POINTS // 2), slice(-FEWEST_POINTS // 2, None)
+    first, last = slice(GEARS.fewest_points // 2), slice(-GEARS.fewest_points // 2, None)
     both = np.stack([readings.measured, readings.measured / readings.healthy])
-    return bool((np.median(both[..., last], axis=-1) > 1.5 * np.median(both[..., first], axis=-1)).all(axis=0).any())
+    return bool(
+        (np.median(both[..., last], axis=-1) > GEARS.least_growth * np.median(both[..., first], axis=-1))
+        .all(axis=0)
+        .any()
+    )
 
 
 def _rising_window(
     readings: Readings, measured: FloatArray, expected: FloatArray, weights: FloatArray, left: float
 ) -> tuple[BoolArray, FloatArray] | None:
     """The latest points in which the features clearly rise, and the features there. None if they have levelled off."""
-    shortest = readings.ago[-FEWEST_POINTS]
+    shortest = readings.ago[-GEARS.fewest_points]
     for widening in (1, 2, 4):
         window = readings.ago <= widening * max(left, shortest)
         ago, counts, errors = readings.ago[window], readings.counts[window], (measured - expected)[:, window]
         # Least squares would follow a single wild snapshot.
-        reach = _OUTLIER_MEDIANS * np.median(np.abs(errors), axis=1, keepdims=True)
+        reach = GEARS.outlier_medians * np.median(np.abs(errors), axis=1, keepdims=True)
         shares = expected[:, window] + np.clip(errors, -reach, reach)
         fused, latest = weights @ shares, ago <= max(left / 4, shortest)
         whole, recent = fit_grey(-ago, fused, counts), fit_grey(-ago[latest], fused[latest], counts[latest])
-        if whole.is_steeper_than(recent) and not recent.rises(_CHANCE_OF_NOISE):
+        if whole.is_steeper_than(recent) and not recent.rises(GEARS.chance_of_noise):
             return None
-        if whole.rises(_CHANCE_OF_NOISE):
+        if whole.rises(GEARS.chance_of_noise):
             return window, shares
     return None
 

@@ -10,6 +10,7 @@ import numpy as np
 from rotorwatch.base.numeric import FloatArray
 from rotorwatch.config.gears import GearFeature, GearModel, SimulatedStage
 from rotorwatch.config.vibration import GearMesh
+from rotorwatch.methods.gears.constants import GEARS
 from rotorwatch.methods.gears.dynamics import simulate, tooth_load
 from rotorwatch.methods.gears.sensor import disturb, record
 from rotorwatch.methods.vibration.history import RunHistory
@@ -24,9 +25,6 @@ LEVELS = np.linspace(0.0, 1.0, 21)
 _POINTS = [(speed, torque, 1.0) for speed, torque in product(SPEEDS, TORQUES)]
 RUNS = [*_POINTS, (1.0, 1.0, 0.5), (1.0, 1.0, 2.0)]
 """Speed, torque and noise, as shares of the configured ones."""
-_PAIRS = 3
-_LEAST_SENSITIVITY = 3.0
-_LARGEST_DISTORTION = 0.3
 _CLEAR_LEVELS = slice(5, None)
 """Of the cracked levels, those from 30 % on."""
 
@@ -61,7 +59,7 @@ def simulate_runs(stage: SimulatedStage) -> Iterator[FloatArray]:
             response = simulate(stage, speed_rpm, speed * torque * stage.rated_power, level)
             snapshots = []
             # Every level gets the same noise, with both signs of the signal, so that few snapshots give a smooth curve.
-            for pair in range(_PAIRS):
+            for pair in range(GEARS.snapshot_pairs):
                 clean = record(stage, response, *np.random.default_rng([run, pair, 0]).random(2))
                 for signal in (clean, -clean):
                     samples = disturb(noisy, signal, np.random.default_rng([run, pair, 1]))
@@ -85,8 +83,8 @@ def select_features(stage: SimulatedStage, runs: Sequence[FloatArray]) -> tuple[
     tables = np.moveaxis(np.reshape(runs, (len(RUNS), len(LEVELS), -1, len(CHENG_FEATURES))), -1, 0)
     values = dict(zip(CHENG_FEATURES, tables, strict=True))
     assessments = [_assess(name, table) for name, table in values.items()]
-    usable = [one for one in assessments if one.distortion <= _LARGEST_DISTORTION]
-    least = max(float(np.median([one.sensitivity for one in assessments])), _LEAST_SENSITIVITY)
+    usable = [one for one in assessments if one.distortion <= GEARS.largest_distortion]
+    least = max(float(np.median([one.sensitivity for one in assessments])), GEARS.least_sensitivity)
     sensitive = [one for one in usable if one.sensitivity >= least]
     if not sensitive:
         raise ValueError(

@@ -9,26 +9,21 @@ from scipy import fft
 
 from rotorwatch.base.numeric import FloatArray, kernel
 from rotorwatch.config.gears import SimulatedStage
+from rotorwatch.methods.gears.constants import GEARS
 from rotorwatch.methods.gears.dynamics import Response, simulate
 
 _GRAVITY = 9.80665
-_CUTOFF = 0.25
-"""Of the fourth-order anti-alias filter, as a share of the sample rate."""
-_OVERSAMPLING = 16
-_NOISE_FLOOR = 0.2
-"""The share of the noise at rated load that stays however gently the stage runs."""
-_GAIN_SCATTER = 0.05
 
 
 def record(stage: SimulatedStage, response: Response, start_turn: float = 0.0, carrier_turn: float = 0.0) -> FloatArray:
     """A snapshot in g without noise: each planet's acceleration, the louder the nearer it passes the sensor."""
     samples_per_turn = stage.sample_rate * response.turn_s
     lines = fft.rfft(response.acceleration, norm="forward")[:, : math.ceil(samples_per_turn / 2)]
-    lines /= np.hypot(1, (np.arange(lines.shape[1]) / (_CUTOFF * samples_per_turn)) ** 4)
+    lines /= np.hypot(1, (np.arange(lines.shape[1]) / (GEARS.cutoff * samples_per_turn)) ** 4)
     # Planet i is weighted by 0.54 + 0.46 cos(carrier - i / N turns), so three sums over the planets carry them all.
     places = 2 * math.pi * np.arange(stage.planets) / stage.planets
     weights = np.array([np.full(stage.planets, 0.54), 0.46 * np.cos(places), 0.46 * np.sin(places)])
-    points = fft.next_fast_len(2 * _OVERSAMPLING * lines.shape[1], real=True)
+    points = fft.next_fast_len(2 * GEARS.oversampling * lines.shape[1], real=True)
     turn = fft.irfft(weights @ lines, points, norm="forward")
     samples = np.empty(round(stage.snapshot_seconds * stage.sample_rate))
     carrier_step = -2 * math.pi * stage.carrier_order / stage.sun_order / samples_per_turn
@@ -65,8 +60,8 @@ def measure(
 
 def disturb(stage: SimulatedStage, clean: FloatArray, random: np.random.Generator) -> FloatArray:
     """With white noise and an uncertain gain."""
-    noise = stage.noise * math.hypot(float(clean.std()), _NOISE_FLOOR * _rated_rms(stage))
-    return (clean + random.normal(0.0, noise, len(clean))) * math.exp(random.normal(0.0, _GAIN_SCATTER))
+    noise = stage.noise * math.hypot(float(clean.std()), GEARS.noise_floor * _rated_rms(stage))
+    return (clean + random.normal(0.0, noise, len(clean))) * math.exp(random.normal(0.0, GEARS.gain_scatter))
 
 
 @lru_cache(maxsize=8)

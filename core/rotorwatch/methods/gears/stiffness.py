@@ -10,16 +10,9 @@ from functools import lru_cache
 import numpy as np
 
 from rotorwatch.base.numeric import FloatArray
+from rotorwatch.methods.gears.constants import GEARS
 
 POINTS_PER_MESH = 256
-FAILED_DEPTH = 0.75
-"""The share of the root's thickness that a crack of level 1 has cut. The rest is assumed to break at once."""
-_YOUNGS_MODULUS_PA = 206e9
-_POISSON = 0.3
-_ADDENDUM, _DEDENDUM = 1.0, 1.25
-_SECTIONS = 24
-_ENGAGEMENT = 0.25
-"""The share of a mesh cycle over which a pair takes up or sheds its load, as relieved tips do."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +35,7 @@ class Gear:
     @property
     def tip_reach(self) -> float:
         """The distance along the line of action from the pitch point to this gear's tip circle."""
-        tip_radius = self.teeth / 2 + self.side * _ADDENDUM
+        tip_radius = self.teeth / 2 + self.side * GEARS.addendum
         return abs(math.sqrt(max(tip_radius**2 - self.base_radius**2, 0.0)) - self.pitch_roll)
 
     def _half_angle(self, radius: FloatArray) -> FloatArray:
@@ -52,7 +45,7 @@ class Gear:
         return np.asarray(math.pi / (2 * self.teeth) + self.side * (at_pitch - np.tan(angle) + angle))
 
     def _half_thickness(self, height: FloatArray) -> FloatArray:
-        radius = np.maximum(self.teeth / 2 + self.side * (height - _DEDENDUM), self.base_radius)
+        radius = np.maximum(self.teeth / 2 + self.side * (height - GEARS.dedendum), self.base_radius)
         return np.asarray(radius * np.sin(self._half_angle(radius)))
 
     def _contact(self, past_pitch: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -60,11 +53,11 @@ class Gear:
         roll = self.pitch_roll + self.side * past_pitch
         radius = np.hypot(self.base_radius, roll)
         slope = np.arctan2(roll, self.base_radius) - self.side * self._half_angle(radius)
-        height = _DEDENDUM + self.side * (radius - self.teeth / 2)
+        height = GEARS.dedendum + self.side * (radius - self.teeth / 2)
         return slope, height, height - self._half_thickness(height) * np.tan(slope)
 
     def _cut(self, crack: float) -> float:
-        return 2 * float(self._half_thickness(np.zeros(1))[0]) * FAILED_DEPTH * crack
+        return 2 * float(self._half_thickness(np.zeros(1))[0]) * GEARS.failed_depth * crack
 
     def moment_arm(self, past_pitch: FloatArray, crack: float, crack_angle: float) -> FloatArray:
         """The bending moment at the crack's tip over the force. A slanted crack lengthens the lever."""
@@ -75,25 +68,25 @@ class Gear:
         """Deflection times E and face width over force, where contact lies `past_pitch` towards the tooth's tip."""
         slope, height, lever = self._contact(past_pitch)
         across, along = np.cos(slope), np.sin(slope)
-        root, tip = self._half_thickness(np.array([0.0, _ADDENDUM + _DEDENDUM]))
+        root, tip = self._half_thickness(np.array([0.0, GEARS.addendum + GEARS.dedendum]))
         cut = self._cut(crack)
-        heights = np.outer((np.arange(_SECTIONS) + 0.5) / _SECTIONS, height)
+        heights = np.outer((np.arange(GEARS.sections) + 0.5) / GEARS.sections, height)
         half = self._half_thickness(heights)
         # What lies behind a parabola from the crack's tip to the tooth's tip carries no load.
-        loaded_edge = root - cut + (tip - root + cut) * (heights / (_ADDENDUM + _DEDENDUM)) ** 2
+        loaded_edge = root - cut + (tip - root + cut) * (heights / (GEARS.addendum + GEARS.dedendum)) ** 2
         thickness = half + np.minimum(half, loaded_edge) if crack > 0 else 2 * half
         bending = 12 * (across * (lever - heights)) ** 2 / thickness**3
-        shear_and_axial = (2.4 * (1 + _POISSON) * across**2 + along**2) / thickness
+        shear_and_axial = (2.4 * (1 + GEARS.poisson) * across**2 + along**2) / thickness
         beam = (bending + shear_and_axial).mean(axis=0) * height
 
         # The gear body as an elastic half plane under what is left of the root.
         slenderness = self.moment_arm(past_pitch, crack, crack_angle) / across / (2 * root - cut)
         body = (
             16.67 / math.pi * slenderness**2
-            + 2 * (1 - 2 * _POISSON) / (1 - _POISSON) * slenderness
-            + 1.534 * (1 + np.tan(slope) ** 2 / (2.4 * (1 + _POISSON)))
+            + 2 * (1 - 2 * GEARS.poisson) / (1 - GEARS.poisson) * slenderness
+            + 1.534 * (1 + np.tan(slope) ** 2 / (2.4 * (1 + GEARS.poisson)))
         )
-        return np.asarray(beam + (1 - _POISSON**2) * across**2 * body)
+        return np.asarray(beam + (1 - GEARS.poisson**2) * across**2 * body)
 
 
 def _path(gear: Gear, mate: Gear) -> tuple[FloatArray, FloatArray]:
@@ -102,7 +95,7 @@ def _path(gear: Gear, mate: Gear) -> tuple[FloatArray, FloatArray]:
     base_pitch = math.pi * math.cos(gear.pressure_angle)
     first = -min(mate.tip_reach, gear.pitch_roll) / base_pitch
     last = min(gear.tip_reach, mate.pitch_roll if mate.side > 0 else math.inf) / base_pitch
-    engaged = np.clip(np.minimum(cycles - first, last - cycles) / _ENGAGEMENT + 0.5, 0.0, 1.0)
+    engaged = np.clip(np.minimum(cycles - first, last - cycles) / GEARS.engagement + 0.5, 0.0, 1.0)
     return np.clip(cycles, first, last) * base_pitch, (1 - np.cos(math.pi * engaged)) / 2
 
 
@@ -113,7 +106,7 @@ def pair_stiffness(gear: Gear, mate: Gear, crack: float = 0.0, crack_angle: floa
     """
     position, engagement = _path(gear, mate)
     return np.asarray(
-        _YOUNGS_MODULUS_PA * engagement / (_beyond(gear, mate) + gear.compliance(position, crack, crack_angle))
+        GEARS.youngs_modulus_pa * engagement / (_beyond(gear, mate) + gear.compliance(position, crack, crack_angle))
     )
 
 
@@ -134,7 +127,7 @@ def mesh_stiffness(gear: Gear, mate: Gear, crack: float = 0.0, crack_angle: floa
 @lru_cache(maxsize=8)
 def _beyond(gear: Gear, mate: Gear) -> FloatArray:
     """The compliance of the Hertzian contact and of the mate's tooth."""
-    return 4 * (1 - _POISSON**2) / math.pi + mate.compliance(-_path(gear, mate)[0])
+    return 4 * (1 - GEARS.poisson**2) / math.pi + mate.compliance(-_path(gear, mate)[0])
 
 
 @lru_cache(maxsize=8)

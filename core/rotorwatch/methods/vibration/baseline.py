@@ -6,20 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rotorwatch.base.numeric import AnyArray, FloatArray, empty
-
-# Snapshots count as neighbours within about a quarter in speed, and a third of the highest power.
-_SPEED_REACH = 0.25
-_POWER_REACH = 0.35
-# Before data say otherwise, a feature may change by ten times its noise over that reach.
-_SLOPE_PRECISION = 0.01
-_NOISE_FLOOR = 0.015
-_SHRINKAGE = 0.7
-_MOST_FACTORS = 8
-_FEWEST_TO_CORROBORATE = 5
-_RUN_IN_BLOCK = 20
-_MOST_SNAPSHOTS = 256
-_MOST_FEATURES = 512
-_MOST_VALUES = 40_000
+from rotorwatch.methods.vibration.constants import DETECTION
 
 
 @dataclass(frozen=True)
@@ -69,7 +56,7 @@ class Baseline:
     def add(self, features: dict[str, float], point: OperatingPoint) -> None:
         if not self.names:
             known = set(self.new_names)
-            self.new_names += [name for name in features if name not in known][: _MOST_FEATURES - len(known)]
+            self.new_names += [name for name in features if name not in known][: DETECTION.most_features - len(known)]
         self.new_points.append(point.coordinates())
         row = [features.get(name, math.nan) for name in self.names or self.new_names]
         self.new_values.append(np.array(row, dtype=np.float32))
@@ -94,14 +81,14 @@ class Baseline:
         residuals = (self.values - smoother @ self.values) / freedom
         # Spikes are pulled in, so that they neither shift nor widen what counts as healthy.
         centre = np.median(residuals, axis=0)
-        reach = 3 * np.quantile(np.abs(residuals - centre), 0.85, axis=0, method="lower") + _NOISE_FLOOR
+        reach = 3 * np.quantile(np.abs(residuals - centre), 0.85, axis=0, method="lower") + DETECTION.noise_floor
         self.values -= (freedom * (residuals - np.clip(residuals, centre - reach, centre + reach))).astype(np.float32)
         residuals = (self.values - smoother @ self.values) / freedom
         self.residuals = residuals.astype(np.float16)
-        standard = residuals / np.sqrt(np.mean(residuals**2, axis=0) + _NOISE_FLOOR**2)
+        standard = residuals / np.sqrt(np.mean(residuals**2, axis=0) + DETECTION.noise_floor**2)
         _, singular, directions = np.linalg.svd(standard, full_matrices=False)
-        self.factors = np.ascontiguousarray(directions[:_MOST_FACTORS])
-        self.factor_variances = singular[:_MOST_FACTORS] ** 2 / len(standard)
+        self.factors = np.ascontiguousarray(directions[: DETECTION.most_factors])
+        self.factor_variances = singular[: DETECTION.most_factors] ** 2 / len(standard)
 
     def compare(self, features: dict[str, float], point: OperatingPoint, allowance: float = 1.0) -> Comparison | None:
         """None if most of the baseline's features are missing. `allowance` multiplies the alarm level."""
@@ -113,7 +100,7 @@ class Baseline:
         support = float(weights.sum())
         # Far from every neighbour, the noise is that of the whole baseline.
         shares = (weights + 3 / len(self)) / (support + 3)
-        noise = shares @ np.square(self.residuals, dtype=np.float64) + _NOISE_FLOOR**2
+        noise = shares @ np.square(self.residuals, dtype=np.float64) + DETECTION.noise_floor**2
         expected, spread = smoother @ self.values, np.sqrt(noise * (1 + leverage))
         rises = np.nan_to_num((values - expected) / spread)
         # Few features stray further by chance than the mean of many.
@@ -126,7 +113,7 @@ class Baseline:
         """By the correlation of the features, shrunk towards none and cut to its leading factors."""
         if len(rises) == 1:
             return float(rises[0])
-        shared = (1 - _SHRINKAGE) * self.factor_variances
+        shared = (1 - DETECTION.shrinkage) * self.factor_variances
         own = 1 - shared.sum() / len(rises)
         square = rises @ rises - (shared / (shared + own)) @ (self.factors @ rises) ** 2
         return math.sqrt(max(square, 0.0) / own)
@@ -134,12 +121,16 @@ class Baseline:
     def _neighbourhood(self, points: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Local linear regression at each point: its coefficients on the snapshots, their weights, its leverage."""
         highest_kw = max(float(np.abs(self.points[:, 1]).max()), 1.0)
-        offsets = (self.points - points[:, None]) / np.array([_SPEED_REACH, _POWER_REACH * highest_kw])
+        offsets = (self.points - points[:, None]) / np.array(
+            [DETECTION.speed_reach, DETECTION.power_reach * highest_kw]
+        )
         offsets = np.clip(offsets, -20, 20)
         weights = np.exp(-0.5 * (offsets[..., 0] ** 2 + offsets[..., 1] ** 2))
         design = np.concatenate([np.ones_like(weights)[..., None], offsets], axis=2)
         weighted = design * weights[..., None]
-        precision = weighted.transpose(0, 2, 1) @ design + np.diag([1e-9, _SLOPE_PRECISION, _SLOPE_PRECISION])
+        precision = weighted.transpose(0, 2, 1) @ design + np.diag(
+            [1e-9, DETECTION.slope_precision, DETECTION.slope_precision]
+        )
         first = np.linalg.inv(precision)[:, :, :1]
         return (weighted @ first)[..., 0], weights, first[:, 0, 0]
 
@@ -173,12 +164,12 @@ class Baseline:
 
     @staticmethod
     def _capacity(features: int) -> int:
-        return min(_MOST_SNAPSHOTS, _MOST_VALUES // max(features, 1))
+        return min(DETECTION.most_snapshots, DETECTION.most_values // max(features, 1))
 
 
 def _run_in(residuals: FloatArray) -> AnyArray:
     """How far each feature stood, early on, above any level that it held in the later half."""
-    blocks = np.array_split(residuals, max(len(residuals) // _RUN_IN_BLOCK, 1))
+    blocks = np.array_split(residuals, max(len(residuals) // DETECTION.run_in_block, 1))
     levels = np.array([np.median(block, axis=0) for block in blocks])
     settled = np.minimum(levels, levels[len(levels) // 2 :].max(axis=0))
     return np.repeat(levels - settled, [len(block) for block in blocks], axis=0).astype(np.float32)
@@ -187,7 +178,7 @@ def _run_in(residuals: FloatArray) -> AnyArray:
 def _corroborated(rises: FloatArray) -> FloatArray:
     """Only rises count, and one that no other feature shares, such as an electrical line, counts a third."""
     rises = np.maximum(rises, 0.0)
-    if len(rises) < _FEWEST_TO_CORROBORATE:
+    if len(rises) < DETECTION.fewest_to_corroborate:
         return rises
     witness = np.sort(rises)[-2 - len(rises) // 20]
     return np.asarray(np.clip(2 * witness, rises / 3, rises))

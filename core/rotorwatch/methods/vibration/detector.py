@@ -8,21 +8,18 @@ from rotorwatch.messages.observations import VibrationObservation
 from rotorwatch.messages.outputs import Facts, Status
 from rotorwatch.methods.vibration import evidence
 from rotorwatch.methods.vibration.baseline import Comparison, OperatingPoint
+from rotorwatch.methods.vibration.constants import DETECTION
 from rotorwatch.methods.vibration.diagnosis import FaultLines, velocity_zone
 from rotorwatch.methods.vibration.history import RunHistory, features_of
 from rotorwatch.methods.vibration.learning import FeaturesChangedError, Learner
-from rotorwatch.methods.vibration.onset import READINGS_KEPT, Onset, rises_steadily
+from rotorwatch.methods.vibration.onset import Onset, rises_steadily
 from rotorwatch.methods.vibration.processing import names
 from rotorwatch.methods.vibration.standstill import RunningLevel, overall_level
 from rotorwatch.models.condition import Condition, Threshold
 from rotorwatch.models.roles import SnapshotDetector
 
 INDEX_UNIT = "health index"
-# Assumed: bearings on test rigs and in turbines have failed at anything from half of this to three times it.
-_DEFAULT_FAILURE_INDEX = Threshold(12.0, "default", log_spread=0.6)
-_IN_A_ROW = 3
-_QUIET_IN_A_ROW = 6
-_MOST_BASELINES = 3
+_DEFAULT_FAILURE_INDEX = Threshold(DETECTION.failure_index, "default", log_spread=DETECTION.failure_index_log_spread)
 
 
 @dataclass
@@ -73,7 +70,7 @@ class VibrationDetector(SnapshotDetector[DetectorState]):
         judged = self._features_to_judge(snapshot, features)
         if not judged:
             known = ", ".join(sorted(features)[:12]) + (", ..." if len(features) > 12 else "")
-            self._skip(f"the snapshots have no feature {trended} to trend (they have {known})", _IN_A_ROW)
+            self._skip(f"the snapshots have no feature {trended} to trend (they have {known})", DETECTION.in_a_row)
             return
         learner = self._learner_for(snapshot)
         point = OperatingPoint(snapshot.shaft_speed_rpm, snapshot.power_kw)
@@ -82,7 +79,9 @@ class VibrationDetector(SnapshotDetector[DetectorState]):
         try:
             comparison = learner.judge(snapshot.time_s, judged, point, configured, calm=state.onset.calm)
         except FeaturesChangedError:
-            self._skip("the snapshots lack most of the baseline's features; retrain if that is intended", _IN_A_ROW)
+            self._skip(
+                "the snapshots lack most of the baseline's features; retrain if that is intended", DETECTION.in_a_row
+            )
             return
         state.skipped, state.spoiled, state.sensor_problem = 0, 0, None
         state.details = evidence.snapshot_facts(snapshot, features)
@@ -139,7 +138,7 @@ class VibrationDetector(SnapshotDetector[DetectorState]):
             return "no_data"
         if self.state.onset.onset_s is not None:
             return "degrading"
-        return "learning" if self._learning or self.state.unjudged >= _IN_A_ROW else "normal"
+        return "learning" if self._learning or self.state.unjudged >= DETECTION.in_a_row else "normal"
 
     def _failure_threshold(self) -> Threshold | None:
         return self.context.failure_threshold(None if self.context.component.indicator else _DEFAULT_FAILURE_INDEX)
@@ -150,15 +149,15 @@ class VibrationDetector(SnapshotDetector[DetectorState]):
         level = overall_level(measured, trended=trended)
         if speed_rpm is not None and speed_rpm < component.min_shaft_speed_rpm:
             self._skip("the machine is stopped")
-        elif snapshot.flaw is not None:
-            self._skip(snapshot.flaw, _IN_A_ROW)
+        elif snapshot.quality_problem is not None:
+            self._skip(snapshot.quality_problem, DETECTION.in_a_row)
         elif not any(measured.values()) and (len(measured) > 1 or not trended):
-            self._skip("every feature is zero, as from a dead sensor", _IN_A_ROW)
+            self._skip("every feature is zero, as from a dead sensor", DETECTION.in_a_row)
         elif level is not None and state.running.is_quiet(level, speed_rpm):
             if speed_rpm is None and (snapshot.power_kw or 0.0) <= 0:
                 self._skip("there is almost no vibration, as from a stopped machine")
             else:
-                self._skip("there is almost no vibration although the machine is said to run", _QUIET_IN_A_ROW)
+                self._skip("there is almost no vibration although the machine is said to run", DETECTION.quiet_in_a_row)
         else:
             if level is not None and self._learning and state.onset.calm and state.running.learn(level, speed_rpm):
                 state.learners, state.history, state.lines = {}, RunHistory(), FaultLines()
@@ -195,14 +194,14 @@ class VibrationDetector(SnapshotDetector[DetectorState]):
         kind = f"{rate_hz and round(4 * math.log2(rate_hz))} {units} {stated}"
         learners = self.state.learners
         learners[kind] = learner = learners.pop(kind, None) or Learner()
-        if len(learners) > _MOST_BASELINES:
+        if len(learners) > DETECTION.most_baselines:
             del learners[min(list(learners)[:-1], key=lambda other: learners[other].ready)]
         return learner
 
     def _record(self, time_s: float, reading: float) -> None:
         state = self.state
-        state.times_s = [*state.times_s[1 - READINGS_KEPT :], time_s]
-        state.readings = [*state.readings[1 - READINGS_KEPT :], reading]
+        state.times_s = [*state.times_s[1 - DETECTION.readings_kept :], time_s]
+        state.readings = [*state.readings[1 - DETECTION.readings_kept :], reading]
 
     def _follow_index(self, time_s: float, feature_names: list[str], comparison: Comparison) -> None:
         state = self.state
@@ -226,9 +225,9 @@ class VibrationDetector(SnapshotDetector[DetectorState]):
         state.finding = evidence.trend_finding(name, value, usual)
         threshold = self._failure_threshold()
         failure_level = None if threshold is None else threshold.value
-        last = state.readings[-_IN_A_ROW:]
-        if failure_level is not None and len(last) == _IN_A_ROW and min(last) >= failure_level:
-            state.onset.open(state.times_s[-_IN_A_ROW], time_s)
+        last = state.readings[-DETECTION.in_a_row :]
+        if failure_level is not None and len(last) == DETECTION.in_a_row and min(last) >= failure_level:
+            state.onset.open(state.times_s[-DETECTION.in_a_row], time_s)
         # Such a feature has no healthy stretch to compare with: its baseline would swallow the damage.
         elif state.onset.onset_s is None and rises_steadily(state.readings, failure_level):
             state.onset.open(state.times_s[0], time_s)
@@ -240,6 +239,6 @@ class VibrationDetector(SnapshotDetector[DetectorState]):
             return
         state.details["velocity_zone"] = zone = velocity_zone(velocity_mm_s, limits_mm_s)
         state.in_zone_c = state.in_zone_c + 1 if zone >= "C" else 0
-        if state.in_zone_c >= _IN_A_ROW:
+        if state.in_zone_c >= DETECTION.in_a_row:
             state.zone_finding = evidence.zone_finding(velocity_mm_s, zone)
             state.onset.open(time_s, time_s)

@@ -4,12 +4,9 @@ import bisect
 import statistics
 from dataclasses import dataclass, field
 
+from rotorwatch.methods.vibration.constants import DETECTION
 from rotorwatch.methods.vibration.processing.names import FAULT_LINE_FEATURES
 
-_RECENT = 8
-_HEALTHY_KEPT = 31
-_LEAST_PROMINENCE = 3.0
-_LEAST_GROWTH = 1.5
 ZONES = "ABCD"
 
 
@@ -28,8 +25,8 @@ class FaultLines:
     def observe(self, features: dict[str, float], *, healthy: bool, faulty: bool) -> None:
         for feature, part in FAULT_LINE_FEATURES.items():
             if (prominence := features.get(feature)) is not None:
-                self.recent[part] = [*self.recent.get(part, [])[1 - _RECENT :], prominence]
-                if healthy and len(self.healthy.setdefault(part, [])) < _HEALTHY_KEPT:
+                self.recent[part] = [*self.recent.get(part, [])[1 - DETECTION.recent_lines :], prominence]
+                if healthy and len(self.healthy.setdefault(part, [])) < DETECTION.healthy_lines:
                     self.healthy[part].append(prominence)
         # Lines often fade as damage spreads, so a name stands until another part's lines stand out.
         self.named = (self._strongest() or self.named) if faulty else None
@@ -43,7 +40,7 @@ class FaultLines:
         growths = {
             part: self.prominence(part) / max(statistics.median(self.healthy.get(part) or [1.0]), 1.0)
             for part in self.recent
-            if self.prominence(part) >= _LEAST_PROMINENCE
+            if self.prominence(part) >= DETECTION.least_prominence
         }
         part = max(growths, key=growths.__getitem__, default=None)
-        return part if part is not None and growths[part] >= _LEAST_GROWTH else None
+        return part if part is not None and growths[part] >= DETECTION.least_growth else None

@@ -2,18 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from rotorwatch.base.times import DAY_S, HOUR_S
 from rotorwatch.methods.vibration.baseline import Baseline, Comparison, OperatingPoint
-
-_FIRST_SNAPSHOTS = 50
-_FEWEST_SNAPSHOTS = 10
-_FIRST_SPAN_S = 7 * DAY_S
-_REFINING_SNAPSHOTS = 200
-_REFINING_SPAN_S = 14 * DAY_S
-_WARM_UP_S = HOUR_S
-_WARM_UP_ALLOWANCE = 2.0
-_MOST_NEIGHBOURS_NEEDED = 16
-_MOST_LEVERAGE = 1.0
+from rotorwatch.methods.vibration.constants import DETECTION
 
 
 class FeaturesChangedError(Exception):
@@ -38,8 +28,8 @@ class Learner:
     def progress(self, configured: int | None) -> float:
         if configured is not None:
             return min(self.taken / configured, 1.0)
-        by_time = min(self._span_s / _FIRST_SPAN_S, self.taken / _FEWEST_SNAPSHOTS)
-        return min(max(self.taken / _FIRST_SNAPSHOTS, by_time), 1.0)
+        by_time = min(self._span_s / DETECTION.first_span_s, self.taken / DETECTION.fewest_snapshots)
+        return min(max(self.taken / DETECTION.first_snapshots, by_time), 1.0)
 
     def judge(
         self, time_s: float, features: dict[str, float], point: OperatingPoint, configured: int | None, *, calm: bool
@@ -51,12 +41,12 @@ class Learner:
                 self._learn_first(features, point, configured)
             return None
         # A short baseline from a machine that is still warming up does not show all that is healthy.
-        warming_up = self._span_s < _WARM_UP_S
-        allowance = _WARM_UP_ALLOWANCE if warming_up and self.taken < _FIRST_SNAPSHOTS else 1.0
+        warming_up = self._span_s < DETECTION.warm_up_s
+        allowance = DETECTION.warm_up_allowance if warming_up and self.taken < DETECTION.first_snapshots else 1.0
         comparison = self.baseline.compare(features, point, allowance)
         if comparison is None:
             raise FeaturesChangedError
-        familiar = comparison.support >= self.neighbours_needed and comparison.leverage <= _MOST_LEVERAGE
+        familiar = comparison.support >= self.neighbours_needed and comparison.leverage <= DETECTION.most_leverage
         refining = (configured is None or warming_up) and not self._refined
         sparse = comparison.support < 2 * self.neighbours_needed
         if calm and (not familiar or ((refining or sparse) and comparison.index < comparison.alarm_index)):
@@ -79,7 +69,7 @@ class Learner:
 
     @property
     def _refined(self) -> bool:
-        return self.taken >= _REFINING_SNAPSHOTS or self._span_s >= _REFINING_SPAN_S
+        return self.taken >= DETECTION.refining_snapshots or self._span_s >= DETECTION.refining_span_s
 
     @property
     def _span_s(self) -> float:
@@ -92,5 +82,5 @@ class Learner:
         self.taken += 1
         if self.progress(configured) >= 1:
             self.baseline.fit()
-            self.settled = configured is not None and self._span_s >= _WARM_UP_S
-            self.neighbours_needed = min(self.taken / 3, _MOST_NEIGHBOURS_NEEDED)
+            self.settled = configured is not None and self._span_s >= DETECTION.warm_up_s
+            self.neighbours_needed = min(self.taken / 3, DETECTION.most_neighbours_needed)

@@ -6,19 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rotorwatch.base.times import DAY_S, HOUR_S
-
-READINGS_KEPT = 128
-_IN_A_ROW = 3
-_EVIDENCE = 10.0
-_CHANCE_OF_SPIKES = 1e-4
-_LONG_RUN_S = 1.5 * DAY_S
-_INTERMITTENT_WINDOW = 30
-_CALM = 0.6
-_CALM_SNAPSHOTS = 20
-_CALM_SPAN_S = (HOUR_S, 14 * DAY_S)
-_SLOWEST_WITNESS = 0.85
-_FEWEST_FOR_TREND = 8
+from rotorwatch.methods.vibration.constants import DETECTION
 
 
 @dataclass
@@ -39,19 +27,21 @@ class Onset:
         return self.onset_s is None and max(self.excesses[-1:], default=0.0) < 1
 
     def observe(self, time_s: float, excess: float, speed_rpm: float | None, power_kw: float | None) -> None:
-        self.times_s = [*self.times_s[1 - READINGS_KEPT :], time_s]
-        self.excesses = [*self.excesses[1 - READINGS_KEPT :], excess]
+        self.times_s = [*self.times_s[1 - DETECTION.readings_kept :], time_s]
+        self.excesses = [*self.excesses[1 - DETECTION.readings_kept :], excess]
         if self.onset_s is None:
             if self._confirmed():
                 self.open(self._departure_s(), time_s)
                 self.seen_speed_rpm, self.seen_power_kw = speed_rpm, power_kw
-        elif statistics.median(self.excesses[-3:]) >= _CALM:
+        elif statistics.median(self.excesses[-3:]) >= DETECTION.calm_share:
             self.last_seen_s, self.calm_snapshots = time_s, 0
         # A fault may hide at low speed or load, so only snapshots like that in which it showed can clear it.
-        elif _as_high(speed_rpm, self.seen_speed_rpm, _SLOWEST_WITNESS) and _as_high(power_kw, self.seen_power_kw, 0.5):
+        elif _as_high(speed_rpm, self.seen_speed_rpm, DETECTION.clearing_speed_share) and _as_high(
+            power_kw, self.seen_power_kw, DETECTION.clearing_power_share
+        ):
             self.calm_snapshots += 1
-            needed_s = min(max(self.last_seen_s - self.onset_s, _CALM_SPAN_S[0]), _CALM_SPAN_S[1])
-            if self.calm_snapshots >= _CALM_SNAPSHOTS and time_s - self.last_seen_s >= needed_s:
+            needed_s = min(max(self.last_seen_s - self.onset_s, DETECTION.calm_span_s[0]), DETECTION.calm_span_s[1])
+            if self.calm_snapshots >= DETECTION.calm_snapshots and time_s - self.last_seen_s >= needed_s:
                 self.onset_s, self.times_s, self.excesses = None, [], []
 
     def open(self, onset_s: float, time_s: float) -> None:
@@ -71,19 +61,19 @@ class Onset:
         """Three snapshots in a row if they are strong or days apart, more if not, or most of the last thirty."""
         above = [excess >= 1 for excess in self.excesses]
         run = [*reversed(above), False].index(False)
-        if run >= _IN_A_ROW:
+        if run >= DETECTION.in_a_row:
             evidence = sum(min(excess, 2.0) ** 2 for excess in self.excesses[-run:])
             # Where spikes are common, some fall in a row.
-            spike_share = sum(above[:-run]) / max(len(above) - run, _INTERMITTENT_WINDOW)
-            if evidence >= _EVIDENCE and spike_share**run <= _CHANCE_OF_SPIKES:
+            spike_share = sum(above[:-run]) / max(len(above) - run, DETECTION.intermittent_window)
+            if evidence >= DETECTION.evidence and spike_share**run <= DETECTION.chance_of_spikes:
                 return True
-            if self.times_s[-1] - self.times_s[-run] >= _LONG_RUN_S:
+            if self.times_s[-1] - self.times_s[-run] >= DETECTION.long_run_s:
                 return True
-        return run > 0 and 3 * sum(above[-_INTERMITTENT_WINDOW:]) >= 2 * _INTERMITTENT_WINDOW
+        return run > 0 and 3 * sum(above[-DETECTION.intermittent_window :]) >= 2 * DETECTION.intermittent_window
 
     def _departure_s(self) -> float:
         """The start of the stretch that stands most above a calm level, as a cumulative sum chart dates it."""
-        sums = np.cumsum(np.minimum(self.excesses[::-1], 1.0) - _CALM)
+        sums = np.cumsum(np.minimum(self.excesses[::-1], 1.0) - DETECTION.calm_share)
         return self.times_s[-1 - int(sums.argmax())]
 
 
@@ -94,13 +84,20 @@ def _as_high(value: float | None, reference: float | None, share: float) -> bool
 def rises_steadily(values: list[float], failure_level: float | None) -> bool:
     """Whether a feature has climbed all along, too surely for chance and too far for run-in."""
     count = len(values)
-    if count < _FEWEST_FOR_TREND:
+    if count < DETECTION.fewest_for_trend:
         return False
     start, end = statistics.median(values[:3]), statistics.median(values[-3:])
-    if end - start <= (0.2 * abs(start) if failure_level is None else 0.05 * abs(failure_level - start)):
+    if end - start <= (
+        DETECTION.trend_rise * abs(start)
+        if failure_level is None
+        else DETECTION.trend_progress * abs(failure_level - start)
+    ):
         return False
     # Mann and Kendall's test.
     series = np.array(values)
     concordance = float(np.triu(np.sign(series - series[:, None])).sum())
     deviation = math.sqrt(count * (count - 1) * (2 * count + 5) / 18)
-    return concordance >= 0.7 * count * (count - 1) / 2 and concordance >= 3.7 * deviation
+    return (
+        concordance >= DETECTION.trend_tau * count * (count - 1) / 2
+        and concordance >= DETECTION.trend_score * deviation
+    )

@@ -4,9 +4,9 @@ import math
 import statistics
 from dataclasses import dataclass, field
 
-_QUIET = math.log(0.15)
-_LEVELS_KEPT = 31
-_LOUD_TO_START = 3
+from rotorwatch.methods.vibration.constants import DETECTION
+
+_QUIET = math.log(DETECTION.quiet_share)
 
 
 def overall_level(features: dict[str, float], *, trended: bool) -> float | None:
@@ -35,10 +35,10 @@ class RunningLevel:
         """True if the machine has only now started: all that came before was far quieter than these."""
         excess, faster = self._compare(level, speed_rpm)
         self.loud = self.loud + 1 if excess - 2 * max(faster, 0.0) > -_QUIET else 0
-        started = self.loud >= _LOUD_TO_START
+        started = self.loud >= DETECTION.loud_to_start
         if started:
             self.levels, self.speeds, self.loud = [], [], 0
-        if not self.loud and level > 0 and len(self.levels) < _LEVELS_KEPT:
+        if not self.loud and level > 0 and len(self.levels) < DETECTION.levels_kept:
             self.levels.append(math.log(level))
             self.speeds += [math.log(speed_rpm)] if speed_rpm else []
         return started

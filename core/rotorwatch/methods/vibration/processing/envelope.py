@@ -7,17 +7,9 @@ import numpy as np
 from scipy import fft
 
 from rotorwatch.base.numeric import AnyArray, FloatArray
+from rotorwatch.methods.vibration.processing.constants import PROCESSING
 from rotorwatch.methods.vibration.processing.spectrum import Spectrum, power_of
 from rotorwatch.methods.vibration.processing.synchronous import ShaftMotion
-
-_BANDS_BY_LEVEL = (2, 4, 8, 16)
-_FEWEST_LINES = 16
-_HARMONICS = 3
-# Rollers slip, and stated speeds and sample rates are not exact.
-_ORDER_TOLERANCE = 0.025
-_FEWEST_IMPACTS = 5
-_FLOOR_LINES = 32
-_PEAK_STRETCHES = 512
 
 
 @dataclass(frozen=True)
@@ -53,23 +45,27 @@ class EnvelopeSpectrum:
     @cached_property
     def peak(self) -> tuple[float, float]:
         """The frequency of the line that stands highest above the floor around it, and how many times it does."""
-        first = int(_FEWEST_IMPACTS / self.duration_s / self.line_spacing_hz)
+        first = int(PROCESSING.fewest_impacts / self.duration_s / self.line_spacing_hz)
         amplitudes = self.amplitudes[min(first, len(self.amplitudes) - 1) :]
-        width = min(2 * _FLOOR_LINES, len(amplitudes))
-        stretches = amplitudes[: len(amplitudes) // width * width].reshape(-1, width)[:_PEAK_STRETCHES]
+        width = min(2 * PROCESSING.floor_lines, len(amplitudes))
+        stretches = amplitudes[: len(amplitudes) // width * width].reshape(-1, width)[: PROCESSING.peak_stretches]
         heights = stretches / np.maximum(np.median(stretches, axis=1, keepdims=True), 1e-30)
         return (first + int(heights.argmax())) * self.line_spacing_hz, float(heights.max())
 
     def prominence(self, fault_hz: float) -> float | None:
         """How many times its first harmonics stand above the floor around them; None if they cannot be resolved."""
         line = fault_hz / self.line_spacing_hz
-        harmonics = min(_HARMONICS, int((len(self.amplitudes) - 1) / (line * (1 + _ORDER_TOLERANCE)))) if line else 0
-        if harmonics == 0 or fault_hz * self.duration_s < _FEWEST_IMPACTS:
+        harmonics = (
+            min(PROCESSING.harmonics, int((len(self.amplitudes) - 1) / (line * (1 + PROCESSING.order_tolerance))))
+            if line
+            else 0
+        )
+        if harmonics == 0 or fault_hz * self.duration_s < PROCESSING.fewest_impacts:
             return None
-        trials = line * np.linspace(1 - _ORDER_TOLERANCE, 1 + _ORDER_TOLERANCE, 3 + int(0.3 * line))
+        trials = line * np.linspace(1 - PROCESSING.order_tolerance, 1 + PROCESSING.order_tolerance, 3 + int(0.3 * line))
         heights = np.empty((harmonics, len(trials)))
         for harmonic in range(1, harmonics + 1):
-            centre, reach = int(harmonic * line), max(_FLOOR_LINES, int(line / 2))
+            centre, reach = int(harmonic * line), max(PROCESSING.floor_lines, int(line / 2))
             floor = np.median(self.amplitudes[max(centre - reach, 1) : centre + reach])
             heights[harmonic - 1] = self.amplitudes[np.rint(harmonic * trials).astype(int)] / max(floor, 1e-30)
         # The geometric mean, so that one stray line cannot stand for the whole family.
@@ -91,9 +87,9 @@ def demodulate(
 
 def _bands(spectrum: Spectrum, highest_fault_hz: float) -> list[Envelope]:
     """Halves, quarters and so on of the spectrum, as long as they are wide enough to hold the faults' harmonics."""
-    narrowest_hz = max(_HARMONICS * highest_fault_hz, _FEWEST_LINES * spectrum.line_spacing_hz)
+    narrowest_hz = max(PROCESSING.harmonics * highest_fault_hz, PROCESSING.fewest_lines * spectrum.line_spacing_hz)
     bands: list[Envelope] = []
-    for count in _BANDS_BY_LEVEL:
+    for count in PROCESSING.bands_by_level:
         width_hz = spectrum.sample_rate_hz / (2 * count)
         if bands and width_hz < narrowest_hz:
             break

@@ -7,12 +7,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from rotorwatch.base.numeric import AnyArray, kernel
+from rotorwatch.methods.vibration.processing.constants import PROCESSING
 from rotorwatch.methods.vibration.processing.names import BAND_FEATURES, CHENG_FEATURES
 from rotorwatch.methods.vibration.processing.spectrum import Spectrum, power_of
 
 __all__ = ["CHENG_FEATURES", "spectrum_features", "waveform_features"]
 
-_FRAME = 128
 _FRAMES_AT_ONCE = 512
 _TINY = 1e-30
 
@@ -89,7 +89,7 @@ def _frequency_features(spectrum: Spectrum) -> dict[str, float]:
 
 def spectral_kurtosis(signal: AnyArray) -> AnyArray:
     """For each line of a short-time spectrum but the outermost: 0 for Gaussian noise, -1 for a steady tone."""
-    length = min(_FRAME, len(signal) // 4)
+    length = min(PROCESSING.kurtosis_frame, len(signal) // 4)
     frames = sliding_window_view(signal, length)[:: length // 2]
     window = np.hanning(length + 1)[:-1].astype(np.float32)
     second, fourth = np.zeros((2, length // 2 - 3))

@@ -7,10 +7,9 @@ from scipy import fft
 
 from rotorwatch.base.numeric import AnyArray, FloatArray
 from rotorwatch.config.vibration import GearMesh
+from rotorwatch.methods.vibration.processing.constants import PROCESSING
 from rotorwatch.methods.vibration.processing.spectrum import power_of
 from rotorwatch.methods.vibration.processing.synchronous import ShaftMotion, synchronous_average
-
-_SHAFT_ORDERS = 2
 
 
 def gear_features(samples: AnyArray, sample_rate_hz: float, mesh: GearMesh, shaft: ShaftMotion) -> dict[str, float]:
@@ -26,7 +25,7 @@ def gear_features(samples: AnyArray, sample_rate_hz: float, mesh: GearMesh, shaf
     harmonic = np.rint(orders / mesh.teeth)
     from_mesh = np.where(harmonic > 0, np.abs(orders - harmonic * mesh.teeth), np.inf)
     meshing = from_mesh == 0
-    in_residual = ~meshing & (orders > _SHAFT_ORDERS)
+    in_residual = ~meshing & (orders > PROCESSING.shaft_orders)
     in_difference = in_residual & (from_mesh > 1)
     residual = fft.irfft(lines * in_residual, points)
     difference = fft.irfft(lines * in_difference, points)

@@ -3,35 +3,30 @@
 import numpy as np
 
 from rotorwatch.base.numeric import AnyArray, kernel
-
-FEWEST_SAMPLES = 64
-_CLIPPED_SHARE = 1e-3
-_FEWEST_CLIPPED = 8
-_NEAR_RAIL = 0.01
-_DROPOUT_SHARE = 0.1
+from rotorwatch.methods.vibration.processing.constants import PROCESSING
 
 
-def find_flaw(samples: AnyArray) -> str | None:
+def find_quality_problem(samples: AnyArray) -> str | None:
     """A clause that says what is wrong with the waveform, if anything is."""
     count = len(samples)
-    if count < FEWEST_SAMPLES:
-        return f"the waveform is too short to analyse (under {FEWEST_SAMPLES} samples)"
+    if count < PROCESSING.fewest_samples:
+        return f"the waveform is too short to analyse (under {PROCESSING.fewest_samples} samples)"
     low, high = float(samples.min()), float(samples.max())
     if low == high:
         return "the signal is flat, as from a dead sensor"
-    on_rail, near_rail, longest_on_rail, longest_flat = _count_plateaus(samples, low, high)
+    on_rail, near_rail, longest_on_rail, longest_flat = _count_plateaus(samples, low, high, PROCESSING.near_rail)
     # A clean tone also returns to its extremes, but passes through the values next to them, or never rests there.
     piled_up = on_rail > 2 * near_rail and (near_rail > 0 or longest_on_rail >= 3)
-    if piled_up and on_rail >= max(_FEWEST_CLIPPED, _CLIPPED_SHARE * count):
+    if piled_up and on_rail >= max(PROCESSING.fewest_clipped, PROCESSING.clipped_share * count):
         return "the signal is clipped"
-    if longest_flat >= max(FEWEST_SAMPLES / 2, _DROPOUT_SHARE * count):
+    if longest_flat >= max(PROCESSING.fewest_samples / 2, PROCESSING.dropout_share * count):
         return "the signal drops out for part of the waveform"
     return None
 
 
 @kernel
-def _count_plateaus(samples: AnyArray, low: float, high: float) -> tuple[int, int, int, int]:
-    margin = _NEAR_RAIL * (high - low)
+def _count_plateaus(samples: AnyArray, low: float, high: float, near: float) -> tuple[int, int, int, int]:
+    margin = near * (high - low)
     on_rail = near_rail = longest_on_rail = longest_flat = run = 0
     previous = np.nan
     for value in samples:

@@ -25,7 +25,9 @@ def reduce_snapshot(message: Mapping[str, Any], farm: FarmSettings, origin: str)
     if speed_rpm is None and waveform.shaft is not None:
         speed_rpm = waveform.shaft.speed_rpm
     features = waveform.features | snapshot.given_features
-    return VibrationObservation(*identity, features, speed_rpm, snapshot.power, waveform.flaw, waveform.workings)
+    return VibrationObservation(
+        *identity, features, speed_rpm, snapshot.power, waveform.quality_problem, waveform.workings
+    )
 
 
 def _check_size(message: Mapping[str, Any], limits: Limits) -> None:

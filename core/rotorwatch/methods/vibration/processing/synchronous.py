@@ -7,11 +7,7 @@ import numpy as np
 from scipy import fft
 
 from rotorwatch.base.numeric import AnyArray, FloatArray, kernel
-
-FEWEST_TURNS = 2
-_FEWEST_PULSES = 3
-_NEIGHBOURING_PULSES = 9
-_SMOOTH_KNOTS = 4096
+from rotorwatch.methods.vibration.processing.constants import PROCESSING
 
 
 @dataclass(frozen=True)
@@ -32,10 +28,10 @@ class ShaftMotion:
         from scipy.ndimage import median_filter
 
         times_s = np.unique(times_s[(times_s >= 0) & (times_s <= duration_s)].round(9))
-        if len(times_s) < _FEWEST_PULSES:
+        if len(times_s) < PROCESSING.fewest_pulses:
             return None
         gaps_s = np.diff(times_s)
-        gaps = gaps_s / median_filter(gaps_s, _NEIGHBOURING_PULSES, mode="mirror")
+        gaps = gaps_s / median_filter(gaps_s, PROCESSING.neighbouring_pulses, mode="mirror")
         # A stray pulse splits a gap in two short ones; the shorter goes with it.
         stray = np.append(False, (gaps[:-1] < 0.9) & (gaps[1:] < 0.9) & (gaps[:-1] + gaps[1:] < 1.3))
         stray |= np.append(False, gaps[:-1] <= 0.1)
@@ -43,9 +39,9 @@ class ShaftMotion:
         kept = np.append(~stray, True)
         steps = np.maximum(np.rint(np.diff(np.append(0.0, np.cumsum(gaps))[kept])), 0.0)
         pulses, first = np.unique(np.append(0.0, np.cumsum(steps)), return_index=True)
-        if len(pulses) < _FEWEST_PULSES:
+        if len(pulses) < PROCESSING.fewest_pulses:
             return None
-        knots = np.linspace(0.0, pulses[-1], max(_SMOOTH_KNOTS, len(pulses)))
+        knots = np.linspace(0.0, pulses[-1], max(PROCESSING.smooth_knots, len(pulses)))
         return cls(PchipInterpolator(pulses, times_s[kept][first])(knots), knots / pulses_per_turn)
 
     @property
@@ -61,7 +57,7 @@ def synchronous_average(
 ) -> FloatArray | None:
     """The mean over a gear's whole turns, at even angles. None with fewer than two turns, or too few samples in one."""
     turns = int(shaft.turns[-1] * turns_per_shaft_turn + 1e-9)
-    if turns < FEWEST_TURNS:
+    if turns < PROCESSING.fewest_turns:
         return None
     samples_per_turn = int(60 * sample_rate_hz / (shaft.speed_rpm * turns_per_shaft_turn))
     if samples_per_turn < 8:

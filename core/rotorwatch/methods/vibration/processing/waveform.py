@@ -10,13 +10,13 @@ from rotorwatch.methods.vibration.processing import names
 from rotorwatch.methods.vibration.processing.envelope import demodulate
 from rotorwatch.methods.vibration.processing.features import spectrum_features
 from rotorwatch.methods.vibration.processing.gear_features import gear_features
-from rotorwatch.methods.vibration.processing.quality import find_flaw
+from rotorwatch.methods.vibration.processing.quality import find_quality_problem
 from rotorwatch.methods.vibration.processing.spectrum import Spectrum
 from rotorwatch.methods.vibration.processing.synchronous import ShaftMotion
 
 
 class Waveform:
-    """Holds the `features` and `workings` of a sound waveform, or else its `flaw`."""
+    """Holds the `features` and `workings` of a sound waveform, or else its `quality_problem`."""
 
     def __init__(self, snapshot: Snapshot, samples: AnyArray, sample_rate_hz: float, turbine: TurbineSettings) -> None:
         unit, factor = snapshot.calibration
@@ -25,8 +25,8 @@ class Waveform:
         self.shaft = _shaft_motion(snapshot, len(samples) / sample_rate_hz)
         self.features: dict[str, float] = {}
         self.workings = {names.SAMPLE_RATE: sample_rate_hz} | ({names.UNIT_MARKS[unit]: 1.0} if unit else {})
-        self.flaw = find_flaw(samples)
-        if self.flaw is None:
+        self.quality_problem = find_quality_problem(samples)
+        if self.quality_problem is None:
             spectrum = Spectrum.of(samples, sample_rate_hz, factor)
             self.features = spectrum_features(spectrum)
             if (velocity := spectrum.velocity_rms_mm_s(unit, turbine.vibration.velocity_band_hz)) is not None:
