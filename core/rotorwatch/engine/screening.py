@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,13 +13,26 @@ from rotorwatch.messages.observations import ScadaObservation
 from rotorwatch.messages.signals import CELSIUS, Signal
 from rotorwatch.models.scada import ScadaBlock, readings_of
 
-_RECORDS_A_DAY = 144
-# Each bad reading adds to a signal's strikes and each good one takes a little off, so that a sensor which fails
-# on and off is reported once. Six hours of impossible readings, or a day of none, make a sensor bad.
-_BAD_AT_STRIKES = 36.0
-_MOST_STRIKES = 72.0
-_FORGIVEN_PER_READING = 0.25
-_FEWEST_SIGNALS_TO_CALL_A_COPY = 3
+
+class ScreenConstants(NamedTuple):
+    """All are assumed. Each bad reading adds to a signal's strikes and each good one takes a little off, so that a
+    sensor which fails on and off is reported once."""
+
+    records_a_day: int = 144
+    bad_at_strikes: float = 36.0
+    """Six hours of impossible readings, or a day of none."""
+    most_strikes: float = 72.0
+    forgiven_per_reading: float = 0.25
+    """So a bad sensor is good again after one or two days."""
+    fewest_signals_to_call_a_copy: int = 3
+    frozen_days: float = 1.0
+    slow_frozen_days: float = 3.0
+    """Weather and thermostats can hold a coarsely rounded reading for a day or two."""
+    load_frozen_days: float = 6.0
+    """A controller can hold one for longer."""
+
+
+SCREEN = ScreenConstants()
 
 _LAST, _REPEATS, _STILL_WHILE_ACTIVE, _STRIKES, _CAUSE, _BAD = range(6)
 _IMPOSSIBLE, _FROZEN, _MISSING, _COPIED = 1.0, 2.0, 3.0, 4.0
@@ -94,10 +108,9 @@ def _rules(name: str, signal: Signal) -> tuple[float, float, float, float, float
         "hydraulic_oil_temp",
         "converter_coolant_temp",
     ):
-        # Weather and thermostats can hold a coarsely rounded reading for a day or two, and a controller for longer.
-        frozen_after = (6.0 if is_load else 3.0) * _RECORDS_A_DAY
+        frozen_after = (SCREEN.load_frozen_days if is_load else SCREEN.slow_frozen_days) * SCREEN.records_a_day
     else:
-        frozen_after = _RECORDS_A_DAY if is_temperature or name == "wind_speed" else math.inf
+        frozen_after = SCREEN.frozen_days * SCREEN.records_a_day if is_temperature or name == "wind_speed" else math.inf
     return signal.low, signal.high, frozen_after, is_temperature, is_load
 
 
@@ -115,12 +128,12 @@ def _screen(readings: FloatArray, rules: FloatArray, counters: FloatArray) -> tu
                 if readings[signal, record] != counters[signal, _LAST]:
                     changed += 1
                     active |= rules[signal, 4] > 0
-        copied = changed == 0 and present >= _FEWEST_SIGNALS_TO_CALL_A_COPY
+        copied = changed == 0 and present >= SCREEN.fewest_signals_to_call_a_copy
         for signal in range(signals):
             reading, own = readings[signal, record], counters[signal]
             if np.isnan(reading):
                 if not np.isnan(own[_LAST]):
-                    _strike(own, _MISSING, _BAD_AT_STRIKES / _RECORDS_A_DAY)
+                    _strike(own, _MISSING, SCREEN.bad_at_strikes / SCREEN.records_a_day)
                 continue
             if not rules[signal, 0] <= reading <= rules[signal, 1]:
                 readings[signal, record] = np.nan
@@ -133,18 +146,18 @@ def _screen(readings: FloatArray, rules: FloatArray, counters: FloatArray) -> tu
                 own[_STILL_WHILE_ACTIVE] += active and (reading != 0 or rules[signal, 3] > 0)
             repeats[signal, record] = own[_REPEATS]
             if copied:
-                _strike(own, _COPIED, _BAD_AT_STRIKES / _RECORDS_A_DAY)
+                _strike(own, _COPIED, SCREEN.bad_at_strikes / SCREEN.records_a_day)
             elif own[_STILL_WHILE_ACTIVE] >= rules[signal, 2]:
-                _strike(own, _FROZEN, _BAD_AT_STRIKES)
+                _strike(own, _FROZEN, SCREEN.bad_at_strikes)
             else:
                 moving[signal, record] = reading
-                own[_STRIKES] = max(own[_STRIKES] - _FORGIVEN_PER_READING, 0.0)
+                own[_STRIKES] = max(own[_STRIKES] - SCREEN.forgiven_per_reading, 0.0)
                 own[_BAD] = own[_BAD] > 0 and own[_STRIKES] > 0
     return moving, repeats
 
 
 @kernel
 def _strike(counters: FloatArray, cause: float, strikes: float) -> None:
-    counters[_STRIKES] = min(counters[_STRIKES] + strikes, _MOST_STRIKES)
-    if counters[_STRIKES] >= _BAD_AT_STRIKES and not counters[_BAD]:
+    counters[_STRIKES] = min(counters[_STRIKES] + strikes, SCREEN.most_strikes)
+    if counters[_STRIKES] >= SCREEN.bad_at_strikes and not counters[_BAD]:
         counters[_BAD], counters[_CAUSE] = 1.0, cause

@@ -6,9 +6,27 @@ from dataclasses import dataclass
 from rotorwatch.base.times import DAY_S, HOUR_S, to_text
 from rotorwatch.messages.observations import Measurement, Refusal, ScadaObservation, refuse
 
-# A clock that was wrong for up to a week of records is set back once this many records in a row contradict it.
-_CONTRADICTIONS_TO_REWIND = 3
-_MOST_RECORDS_TO_REWIND = 1008
+
+@dataclass(frozen=True)
+class ClockConstants:
+    """All are assumed."""
+
+    contradictions_to_rewind: int = 3
+    most_records_to_rewind: int = 1008
+    """A clock that was wrong for up to a week of records is set back once so many in a row contradict it."""
+    least_leap_s: float = HOUR_S
+    leap_steps: float = 6.0
+    """A leap is longer than both of these."""
+    first_snapshot_leap_s: float = 45 * DAY_S
+    least_snapshot_leap_s: float = 7 * DAY_S
+    snapshot_leap_steps: float = 20.0
+    """Snapshots come at uneven intervals, and holding one back delays its outputs, so they are allowed more."""
+    step_kept: float = 0.9
+    step_learned: float = 0.1
+    """The weights of the running mean that is a stream's usual step."""
+
+
+CLOCK = ClockConstants()
 
 
 @dataclass
@@ -53,9 +71,9 @@ class Timeline:
     def _admit_earlier(self, record: Measurement, refusals: list[Refusal]) -> list[Measurement]:
         # Only a record inside the last leap contradicts it; a history that is sent again has none there.
         inside_leap = self.leap_from_s < record.time_s < self.leap_to_s - self._longest_step_s
-        if inside_leap and self.records_since_leap <= _MOST_RECORDS_TO_REWIND:
+        if inside_leap and self.records_since_leap <= CLOCK.most_records_to_rewind:
             self.contradictions += 1
-            if self.contradictions >= _CONTRADICTIONS_TO_REWIND:
+            if self.contradictions >= CLOCK.contradictions_to_rewind:
                 self.time_s, self.contradictions = self.leap_from_s, 0
                 return [self._leap(record)]
         if record.time_s == self.time_s:
@@ -68,14 +86,15 @@ class Timeline:
     @property
     def _longest_step_s(self) -> float:
         """Anything longer is a leap."""
-        return max(HOUR_S, 6 * (self.usual_step_s or 0.0))
+        return max(CLOCK.least_leap_s, CLOCK.leap_steps * (self.usual_step_s or 0.0))
 
     def _must_wait(self, record: Measurement) -> bool:
         if isinstance(record, ScadaObservation):
             longest_s = self._longest_step_s
+        elif self.usual_step_s is None:
+            longest_s = CLOCK.first_snapshot_leap_s
         else:
-            # Snapshots come at uneven intervals, and holding one back delays its outputs, so allow them more.
-            longest_s = 45 * DAY_S if self.usual_step_s is None else max(7 * DAY_S, 20 * self.usual_step_s)
+            longest_s = max(CLOCK.least_snapshot_leap_s, CLOCK.snapshot_leap_steps * self.usual_step_s)
         return longest_s < record.time_s - self.time_s < math.inf
 
     def _leap(self, record: Measurement) -> Measurement:
@@ -87,8 +106,14 @@ class Timeline:
     def _step(self, record: Measurement) -> Measurement:
         if self.time_s > -math.inf:
             # Capped, so that one gap does not make the next look usual, while a stream that slows down is followed.
-            step_s = min(record.time_s - self.time_s, self._longest_step_s if self.usual_step_s else 45 * DAY_S)
-            self.usual_step_s = step_s if self.usual_step_s is None else 0.9 * self.usual_step_s + 0.1 * step_s
+            step_s = min(
+                record.time_s - self.time_s, self._longest_step_s if self.usual_step_s else CLOCK.first_snapshot_leap_s
+            )
+            self.usual_step_s = (
+                step_s
+                if self.usual_step_s is None
+                else CLOCK.step_kept * self.usual_step_s + CLOCK.step_learned * step_s
+            )
         self.records_since_leap += 1
         self.time_s = record.time_s
         return record

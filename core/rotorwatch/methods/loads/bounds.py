@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from rotorwatch.base.numeric import kernel
+from rotorwatch.methods.loads.constants import TORQUE
 from rotorwatch.methods.loads.ratio import Operation
 
 
@@ -22,7 +23,7 @@ def _within(value: float, low: float, high: float) -> float:
 @kernel
 def possible_torques(operation: Operation, extremes: Extremes) -> tuple[float, float]:
     """The lowest and highest torque, whatever the correlation."""
-    reach = 4 * operation.speed_std
+    reach = TORQUE.reach_stds * operation.speed_std
     slowest = extremes.speed_min if extremes.speed_min > 0 else operation.speed - reach
     fastest = extremes.speed_max if extremes.speed_max > 0 else operation.speed + reach
     low = -math.inf if math.isnan(extremes.power_min) else extremes.power_min / fastest
@@ -47,11 +48,11 @@ def likely_torques(operation: Operation, extremes: Extremes) -> tuple[float, flo
         score = (extreme - power) / power_std
         expected = _within(speed + correlation * speed_std * score, slowest, fastest)
         # A rare peak may have come at an unfavourable speed. A limit near the mean is a plateau, held at any speed.
-        expected -= unexplained * _within(score / 2, -1.0, 1.0)
-        torque = extreme / max(_within(expected, slowest, fastest), 0.5 * speed)
+        expected -= unexplained * _within(score / TORQUE.rare_peak_stds, -1.0, 1.0)
+        torque = extreme / max(_within(expected, slowest, fastest), TORQUE.slowest_share * speed)
         least, most = min(least, torque), max(most, torque)
     for extreme in (extremes.speed_min, extremes.speed_max):
-        if extreme > 0.5 * speed:
+        if extreme > TORQUE.slowest_share * speed:
             expected = power + correlation * power_std * (extreme - speed) / speed_std
             torque = _within(expected, extremes.power_min, extremes.power_max) / extreme
             least, most = min(least, torque), max(most, torque)

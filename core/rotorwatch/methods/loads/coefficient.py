@@ -12,16 +12,9 @@ import numpy as np
 
 from rotorwatch.base.numeric import FloatArray, kernel
 from rotorwatch.config.priors import WearPriors
+from rotorwatch.methods.loads.constants import WEAR
 from rotorwatch.methods.loads.normal import normal_cdf
 
-_GRID = 100
-_DRIFT_FACTORS, _DRIFT_LOG_WEIGHTS = np.array([1.0, 4.0]), np.log([0.9, 0.1])
-"""One gear in ten is expected to change its pace far more than the rest. Its inspections show whether it is one."""
-_LEAST_PRIOR_SPREAD = 0.05
-_MOST_LIVES = 10.0
-"""No gear is taken to slow down so much that it lasts longer than this at its starting coefficient."""
-_ROUGHNESS = 0.05
-"""Wear comes in fits and starts. This is the scatter that they add up to over a whole life."""
 _WEAR, _PACE, _WEAR_VARIANCE, _COVARIANCE, _PACE_VARIANCE = range(5)
 
 
@@ -39,7 +32,7 @@ class Posterior:
 
     def log_coefficient(self) -> tuple[float, float]:
         """The mean and standard deviation of the coefficient's logarithm, as of the last inspection."""
-        pace = np.maximum(self.filters[:, _PACE], 0.05)
+        pace = np.maximum(self.filters[:, _PACE], WEAR.least_pace)
         logarithms = np.log(self.coefficients * pace)
         mean = float(self.weights @ logarithms)
         variances = (logarithms - mean) ** 2 + np.log1p(self.filters[:, _PACE_VARIANCE] / pace**2)
@@ -55,17 +48,19 @@ def posterior(
     """From inspections at rising exposures. Without a prior there must be one, and all coefficients are as likely."""
     low, high = math.inf, -math.inf
     if prior is not None:
-        spread = max(prior.log_spread, _LEAST_PRIOR_SPREAD)
-        low, high = prior.log_coefficient - 4.5 * spread, prior.log_coefficient + 4.5 * spread
+        spread = max(prior.log_spread, WEAR.least_prior_spread)
+        reach = WEAR.grid_prior_stds * spread
+        low, high = prior.log_coefficient - reach, prior.log_coefficient + reach
     if len(wears):
         # Drift could excuse any coefficient if given many lives to do it in, so stay near what was measured.
         error = errors.max()
-        low = min(low, math.log(max(wears.max() - 4 * error, 0.01 * error) / 3 / exposures[-1]))
-        high = math.log(3 * (wears.max() + 4 * error) / exposures[-1])
-    logarithms = np.tile(np.linspace(low, high, _GRID), len(_DRIFT_FACTORS))
-    coefficients, drifts = np.exp(logarithms), np.repeat(drift * _DRIFT_FACTORS, _GRID)
+        margin = WEAR.grid_errors * error
+        low = min(low, math.log(max(wears.max() - margin, 0.01 * error) / WEAR.grid_factor / exposures[-1]))
+        high = math.log(WEAR.grid_factor * (wears.max() + margin) / exposures[-1])
+    logarithms = np.tile(np.linspace(low, high, WEAR.grid_points), len(WEAR.drift_factors))
+    coefficients, drifts = np.exp(logarithms), np.repeat(drift * np.array(WEAR.drift_factors), WEAR.grid_points)
     filters, log_weights = _filter(coefficients, exposures, wears, errors, drifts)
-    log_weights += np.repeat(_DRIFT_LOG_WEIGHTS, _GRID)
+    log_weights += np.repeat(np.log(WEAR.drift_weights), WEAR.grid_points)
     log_weights += logarithms if prior is None else -0.5 * ((logarithms - prior.log_coefficient) / spread) ** 2
     weights = np.exp(log_weights - log_weights.max())
     kept = weights > 1e-6
@@ -76,7 +71,7 @@ def posterior(
 def _predict(state: FloatArray, lives: float, drift: float) -> tuple[float, float]:
     """The mean and variance of the wear, after work that would use this many lives at the starting coefficient."""
     known = state[_WEAR_VARIANCE] + lives * (2 * state[_COVARIANCE] + lives * state[_PACE_VARIANCE])
-    return state[_WEAR] + lives * state[_PACE], known + _ROUGHNESS**2 * lives + drift**2 * lives**3 / 3
+    return state[_WEAR] + lives * state[_PACE], known + WEAR.roughness**2 * lives + drift**2 * lives**3 / 3
 
 
 @kernel
@@ -111,7 +106,7 @@ def _chance_worn_out(
         for knot in range(len(more_exposures)):
             lives = coefficients[point] * more_exposures[knot]
             wear, variance = _predict(state, lives, drifts[point])
-            if lives >= _MOST_LIVES:
+            if lives >= WEAR.most_lives:
                 chance = 1.0
             elif wear > 1 or (1 - wear) ** 2 < 36 * variance:
                 # Wear is never undone, although a Gaussian pace could turn negative in the far future.

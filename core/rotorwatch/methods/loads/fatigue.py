@@ -6,14 +6,15 @@ import numpy as np
 
 from rotorwatch.base.numeric import FloatArray
 from rotorwatch.config.loads import FatigueSettings
+from rotorwatch.methods.loads.constants import SERVICE
 from rotorwatch.methods.loads.service import LIFE_HOURS, ServiceModel, ServiceState, Tally
 from rotorwatch.methods.loads.spectrum import REVOLUTIONS, WORK, bin_edges, mean_torques
 from rotorwatch.models.context import ModelContext
 from rotorwatch.models.forecast import Forecast
 from rotorwatch.models.life import LifeDistribution
 
-_LIFE_EXPONENTS = {"roller": 10 / 3, "ball": 3.0}
-_HAZARD_AT_L10 = -math.log(0.9)
+_LIFE_EXPONENTS = {"roller": SERVICE.roller_exponent, "ball": SERVICE.ball_exponent}
+_HAZARD_AT_L10 = -math.log(SERVICE.reliability_at_l10)
 
 
 def equivalent_load_kn(bearing: FatigueSettings, torque_knm: FloatArray) -> FloatArray:

@@ -10,8 +10,7 @@ import numpy as np
 
 from rotorwatch.base.numeric import FloatArray
 from rotorwatch.config.loads import WearSettings
-
-_PLACES = 200
+from rotorwatch.methods.loads.constants import WEAR
 
 
 @dataclass(frozen=True)
@@ -39,10 +38,11 @@ class Flank:
         self._base, self._mate_base = pitch * math.cos(angle), mate_pitch * math.cos(angle)
         self._roll, self._mate_roll = pitch * math.sin(angle), mate_pitch * math.sin(angle)
         # There is no involute inside a base circle, which the tips would reach where a gear has few teeth.
-        start = -min(math.sqrt((mate_pitch + module) ** 2 - self._mate_base**2) - self._mate_roll, 0.95 * self._roll)
-        end = min(math.sqrt((pitch + module) ** 2 - self._base**2) - self._roll, 0.95 * self._mate_roll)
-        self._step = (end - start) / _PLACES
-        self.places = start + self._step * (np.arange(_PLACES) + 0.5)
+        most = WEAR.most_roll_share
+        start = -min(math.sqrt((mate_pitch + module) ** 2 - self._mate_base**2) - self._mate_roll, most * self._roll)
+        end = min(math.sqrt((pitch + module) ** 2 - self._base**2) - self._roll, most * self._mate_roll)
+        self._step = (end - start) / WEAR.flank_places
+        self.places = start + self._step * (np.arange(WEAR.flank_places) + 0.5)
         self.load_shares = _load_shares(self.places, start, end, math.pi * module * math.cos(angle))
 
     def contact(self, places: FloatArray, force_per_width: FloatArray) -> Contact:
@@ -80,5 +80,5 @@ def _load_shares(places: FloatArray, start: float, end: float, base_pitch: float
     """The pairs of teeth in mesh share the force by their stiffness, which halves at either end of the path."""
     pairs = places + base_pitch * np.arange(-2, 3)[:, None]
     off_middle = np.abs(2 * pairs - start - end) / (end - start)
-    stiffness = np.where(off_middle <= 1, 1 - 0.5 * off_middle**2, 0.0)
+    stiffness = np.where(off_middle <= 1, 1 - WEAR.end_stiffness_loss * off_middle**2, 0.0)
     return np.asarray(stiffness[2] / stiffness.sum(axis=0))

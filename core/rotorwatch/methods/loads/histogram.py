@@ -8,13 +8,12 @@ from rotorwatch.base.numeric import FloatArray
 from rotorwatch.messages.observations import EventObservation
 from rotorwatch.messages.outputs import Facts
 from rotorwatch.methods.loads import spectrum as rows
+from rotorwatch.methods.loads.constants import SERVICE
 from rotorwatch.methods.loads.torque import Learned, TorqueEstimator
 from rotorwatch.models.context import ModelContext
 from rotorwatch.models.loads import BlockLoads, LoadReport
 from rotorwatch.models.roles import LoadMeter
 from rotorwatch.models.scada import ScadaBlock
-
-_ROLLER_EXPONENT = 10 / 3
 
 
 @dataclass
@@ -74,14 +73,14 @@ class LoadHistogram(LoadMeter[HistogramState]):
         state, settings = self.state, self._settings
         revolutions, work = state.spectrum[rows.REVOLUTIONS], state.spectrum[rows.WORK]
         turned = float(revolutions.sum()) or 1.0
-        damage = float(revolutions @ rows.mean_torques(revolutions, work) ** _ROLLER_EXPONENT)
+        damage = float(revolutions @ rows.mean_torques(revolutions, work) ** SERVICE.roller_exponent)
         return {
             "d_res": rows.residual(state.spectrum[rows.SIMPLE_HOURS], state.spectrum[rows.HOURS]),
             "observed_hours": state.hours,
             "idle_hours": state.idle_hours,
             "hours_without_std": state.hours_without_std,
             "mean_torque_knm": float(work.sum()) / turned,
-            "equivalent_torque_knm": (damage / turned) ** (1 / _ROLLER_EXPONENT),
+            "equivalent_torque_knm": (damage / turned) ** (1 / SERVICE.roller_exponent),
             "correlation": "learned" if settings.correlation is None else settings.correlation,
             "shape": settings.shape_in_force,
             "gear_ratio": settings.gear_ratio or state.learned.gear_ratio,

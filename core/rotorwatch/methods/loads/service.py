@@ -11,14 +11,13 @@ from rotorwatch.base.numeric import FloatArray
 from rotorwatch.base.times import DAY_S, HOUR_S, YEAR_H
 from rotorwatch.messages.observations import EventObservation
 from rotorwatch.messages.outputs import Facts
+from rotorwatch.methods.loads.constants import SERVICE
 from rotorwatch.models.loads import BlockLoads
 from rotorwatch.models.roles import LoadModel
 from rotorwatch.models.scada import ScadaBlock
 
 LIFE_HOURS = np.append(0.0, np.geomspace(0.01, 1000 * YEAR_H, 287))
 """Where a life distribution is given: 7.5 % apart, so that its early tail is as fine as the rest."""
-_HOURS_TO_SETTLE = 30 * 24.0
-_STRAY_START_S = 365 * DAY_S
 
 
 @dataclass
@@ -56,7 +55,8 @@ class ServiceModel(LoadModel[State]):
     def accumulate(self, block: ScadaBlock, loads: BlockLoads) -> None:
         state = self.state
         start_s = float(block.times_s[0] - block.durations_s[0])
-        if start_s < state.first_s or (state.total.hours < 24 and start_s > state.first_s + _STRAY_START_S):
+        long_after = start_s > state.first_s + SERVICE.stray_days_before * DAY_S
+        if start_s < state.first_s or (state.total.hours < SERVICE.stray_hours and long_after):
             # A few records from long before all others had a wrong clock, and must not age the part.
             state.first_s = start_s
         self._renew_if_due(float(block.times_s[-1]))
@@ -97,5 +97,5 @@ class ServiceModel(LoadModel[State]):
         return {
             "age_hours": (now_s - self.new_at_s(now_s)) / HOUR_S,
             "observed_hours": self.state.total.hours - self.state.before.hours,
-            "provisional": self.state.total.hours < _HOURS_TO_SETTLE,
+            "provisional": self.state.total.hours < SERVICE.hours_to_settle,
         }

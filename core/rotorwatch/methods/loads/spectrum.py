@@ -6,6 +6,7 @@ import numpy as np
 
 from rotorwatch.base.numeric import FloatArray, kernel
 from rotorwatch.config.loads import LoadSettings
+from rotorwatch.methods.loads.constants import BINS, TORQUE
 from rotorwatch.methods.loads.normal import fit_clipped, normal_cdf, unbend
 from rotorwatch.methods.loads.ratio import TAIL, Operation, ratio_at, ratio_range, ratio_std, speed_per_torque_std
 
@@ -14,21 +15,15 @@ SIMPLE_HOURS, HOURS, SIMPLE_REVOLUTIONS, REVOLUTIONS, WORK = range(5)
 ROWS = 5
 REVOLUTIONS_PER_RADIAN_HOUR = 3600 / (2 * math.pi)
 
-_DEFAULT_BINS = 500
-_DEFAULT_TOP_KNM = 40_000.0
-_EVEN_BELOW_KNM = 200.0
-_EVEN_BINS = 200
-_MOST_BEND = 0.15
-_ROOM_FOR_VARIANCE = 1.2
-"""Within its limits, a variable has the most variance if it only jumps between them. Stay this far below that."""
-
 
 def bin_edges(settings: LoadSettings) -> FloatArray:
     """Even bins up to a configured torque, or else bins that widen with torque and so suit any size of turbine."""
     if settings.max_torque_knm is not None:
-        return np.linspace(0.0, settings.max_torque_knm, (settings.bins or _EVEN_BINS) + 1)
-    widening = np.geomspace(_EVEN_BELOW_KNM, _EVEN_BELOW_KNM + _DEFAULT_TOP_KNM, (settings.bins or _DEFAULT_BINS) + 1)
-    return np.round(widening - _EVEN_BELOW_KNM, 1)
+        return np.linspace(0.0, settings.max_torque_knm, (settings.bins or BINS.even_bins) + 1)
+    widening = np.geomspace(
+        BINS.even_below_knm, BINS.even_below_knm + BINS.top_knm, (settings.bins or BINS.widening_bins) + 1
+    )
+    return np.round(widening - BINS.even_below_knm, 1)
 
 
 def mean_torques(revolutions: FloatArray, work: FloatArray) -> FloatArray:
@@ -77,8 +72,7 @@ def add_distributed(
     if not low < mean < high or std < 1e-6 * mean:
         add_steady(spectrum, edges, mean, operation.speed, hours)
         return
-    # Normal wind gives a power, its cube, with a skewness of twice its deviation over its mean.
-    bend = min(std / mean / 3, _MOST_BEND) if skewed else 0.0
+    bend = min(std / mean / TORQUE.bend_per_variation, TORQUE.most_bend) if skewed else 0.0
     centre, scale = _centre_and_scale(mean, std, low, high, bend)
     if skewed:
         start, end = -TAIL, TAIL + bend * TAIL**2
@@ -101,10 +95,10 @@ def add_distributed(
 @kernel
 def _centre_and_scale(mean: float, std: float, low: float, high: float, bend: float) -> tuple[float, float]:
     """Clipping takes away mean and variance that the record has measured. These make up for it beforehand."""
-    under, over = min(mean - low, 8 * std), min(high - mean, 8 * std)
-    if bend == 0 and min(under, over) > 4 * std:
+    under, over = min(mean - low, TORQUE.unlimited_stds * std), min(high - mean, TORQUE.unlimited_stds * std)
+    if bend == 0 and min(under, over) > TORQUE.reach_stds * std:
         return mean, std
-    kept_std = min(std, math.sqrt(under * over / _ROOM_FOR_VARIANCE))
+    kept_std = min(std, math.sqrt(under * over / TORQUE.room_for_variance))
     shift, stretch = fit_clipped(-under / kept_std, over / kept_std, bend)
     return mean + shift * kept_std, stretch * kept_std
 
@@ -134,7 +128,7 @@ def _skewed_masses(operation: Operation, scores: FloatArray, bend: float) -> tup
             z = unbend(scores[place], bend)
             below = max(normal_cdf(z), reached)
         turns[place] = below - reached
-        times[place] = turns[place] * max(1 - quickening * z, 0.5)
+        times[place] = turns[place] * max(1 - quickening * z, TORQUE.least_time_per_turn)
         reached = below
     return times, turns
 

@@ -9,25 +9,19 @@ import math
 import numpy as np
 
 from rotorwatch.base.numeric import FloatArray, kernel
+from rotorwatch.methods.loads.constants import STAGES
 from rotorwatch.methods.loads.ratio import Operation
 
-_STAGES_PER_OCTAVE = 4
-_LOWEST_KW = 8.0
-_STAGES = 48
-_UNTIL_LEARNED = 0.95
-"""Speed varies most on the ramp, where it follows power closely. Elsewhere the correlation matters little."""
-_STEPS_TO_TRUST = 5.0
-_KEPT_PER_STEP = 0.999
 _STEPS, _POWER_SQUARED, _SPEED_SQUARED, _PRODUCT = range(4)
 
 
 def no_stages() -> FloatArray:
-    return np.zeros((_STAGES, 4))
+    return np.zeros((STAGES.stages, 4))
 
 
 @kernel
 def _stage(power: float) -> int:
-    return min(int(_STAGES_PER_OCTAVE * math.log2(max(power / _LOWEST_KW, 1.0))), _STAGES - 1)
+    return min(int(STAGES.per_octave * math.log2(max(power / STAGES.lowest_kw, 1.0))), STAGES.stages - 1)
 
 
 @kernel
@@ -42,12 +36,12 @@ def learn_step(stages: FloatArray, before: Operation, now: Operation) -> None:
     if length_squared == 0:
         return
     # A record counts by how much its correlation matters, and a leap such as a curtailment no more than a usual step.
-    weight = min(power_std / power, 1.0) * speed_std / speed / max(length_squared, 4.0)
+    weight = min(power_std / power, 1.0) * speed_std / speed / max(length_squared, STAGES.usual_step_squared)
     sums = stages[_stage(power)]
-    sums[_STEPS] = _KEPT_PER_STEP * sums[_STEPS] + 1
-    sums[_POWER_SQUARED] = _KEPT_PER_STEP * sums[_POWER_SQUARED] + weight * power_step**2
-    sums[_SPEED_SQUARED] = _KEPT_PER_STEP * sums[_SPEED_SQUARED] + weight * speed_step**2
-    sums[_PRODUCT] = _KEPT_PER_STEP * sums[_PRODUCT] + weight * power_step * speed_step
+    sums[_STEPS] = STAGES.kept_per_step * sums[_STEPS] + 1
+    sums[_POWER_SQUARED] = STAGES.kept_per_step * sums[_POWER_SQUARED] + weight * power_step**2
+    sums[_SPEED_SQUARED] = STAGES.kept_per_step * sums[_SPEED_SQUARED] + weight * speed_step**2
+    sums[_PRODUCT] = STAGES.kept_per_step * sums[_PRODUCT] + weight * power_step * speed_step
 
 
 @kernel
@@ -56,4 +50,6 @@ def stage_correlation(stages: FloatArray, power: float) -> float:
     # A slope, not a correlation: means round off the knees of the curve, and so correlate better than their signals.
     scale = max(sums[_POWER_SQUARED], sums[_SPEED_SQUARED])
     learned = sums[_PRODUCT] / scale if scale > 0 else 0.0
-    return float((sums[_STEPS] * learned + _STEPS_TO_TRUST * _UNTIL_LEARNED) / (sums[_STEPS] + _STEPS_TO_TRUST))
+    return float(
+        (sums[_STEPS] * learned + STAGES.steps_to_trust * STAGES.until_learned) / (sums[_STEPS] + STAGES.steps_to_trust)
+    )

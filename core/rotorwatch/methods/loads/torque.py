@@ -10,6 +10,7 @@ from rotorwatch.base.times import HOUR_S, SCADA_STEP_S
 from rotorwatch.config.loads import LoadSettings
 from rotorwatch.messages.signals import STANDARD_SIGNALS
 from rotorwatch.methods.loads.bounds import Extremes, likely_torques, possible_torques, running_part
+from rotorwatch.methods.loads.constants import TORQUE
 from rotorwatch.methods.loads.ratio import Operation, ratio_std
 from rotorwatch.methods.loads.spectrum import ROWS, add_distributed, add_simple, add_steady, bin_edges
 from rotorwatch.methods.loads.stages import learn_step, no_stages, stage_correlation
@@ -21,9 +22,6 @@ _SPREADS = tuple(signal + statistic for signal in _SIGNALS for statistic in ("_s
 _LARGEST_POWER_STD = STANDARD_SIGNALS["power"].high
 _LARGEST_SPEED_STD = STANDARD_SIGNALS["rotor_speed"].high
 _RADIANS_PER_RPM = 2 * math.pi / 60
-_STARTS_OR_STOPS = 0.25
-"""Speed's deviation over its mean beyond which the turbine cannot have been generating throughout."""
-_RATIO_MEMORY = 100.0
 
 _TIME, _POWER, _POWER_STD, _SPEED, _SPEED_STD, _RATIO, _RATIO_READINGS, _TOP_TORQUE, _CEILING = range(9)
 
@@ -88,12 +86,12 @@ def _add_records(
     observed, idle, without_std = 0.0, 0.0, 0.0
     for record in range(len(times_s)):
         own = spreads[:, record]
-        if rotor_rpm[record] > 2 * idle_rpm and generator_rpm[record] > idle_rpm:
+        if rotor_rpm[record] > TORQUE.surely_turning * idle_rpm and generator_rpm[record] > idle_rpm:
             _learn_ratio(memory, generator_rpm[record] / rotor_rpm[record])
         ratio = gear_ratio or memory[_RATIO] or math.nan
         rpm, rpm_std, rpm_min, rpm_max = rotor_rpm[record], own[3], own[4], own[5]
         geared_rpm = generator_rpm[record] / ratio
-        if math.isnan(rpm) or (rpm <= idle_rpm and geared_rpm > 2 * idle_rpm):
+        if math.isnan(rpm) or (rpm <= idle_rpm and geared_rpm > TORQUE.surely_turning * idle_rpm):
             rpm, rpm_std = geared_rpm, math.nan
         if math.isnan(rpm_std):
             rpm_std, rpm_min, rpm_max = own[6] / ratio, own[7] / ratio, own[8] / ratio
@@ -114,7 +112,7 @@ def _add_records(
         operation = Operation(power, own[0] / efficiency, speed, rpm_std * _RADIANS_PER_RPM, in_force)
         power_min, power_max = _around(power, own[1] / efficiency, own[2] / efficiency)
         speed_min, speed_max = _around(speed, rpm_min * _RADIANS_PER_RPM, rpm_max * _RADIANS_PER_RPM)
-        if rpm_std <= _STARTS_OR_STOPS * rpm:
+        if rpm_std <= TORQUE.starts_or_stops * rpm:
             _learn_operation(stages, memory, times_s[record], operation)
         extremes = Extremes(power_min, power_max, speed_min, speed_max)
         _add_varying(spectrum, edges, operation, extremes, memory[_CEILING], skewed, hours)
@@ -139,7 +137,7 @@ def _add_varying(
 ) -> None:
     """Unless `skewed`, this is the paper's model, bounded only by what the record itself rules out."""
     bounded = skewed or not math.isnan(extremes.power_max)
-    if operation.speed_std > _STARTS_OR_STOPS * operation.speed and bounded:
+    if operation.speed_std > TORQUE.starts_or_stops * operation.speed and bounded:
         share, running = running_part(operation, extremes)
         if share < 1:
             idle_speed = max(operation.speed - share * running.speed, 0.0) / (1 - share)
@@ -159,20 +157,21 @@ def _add_varying(
 @kernel
 def _learn_ratio(memory: FloatArray, reading: float) -> None:
     """A running mean in which a wild reading counts as one that is a tenth off."""
-    memory[_RATIO_READINGS] = min(memory[_RATIO_READINGS] + 1, _RATIO_MEMORY)
+    memory[_RATIO_READINGS] = min(memory[_RATIO_READINGS] + 1, TORQUE.ratio_memory)
     ratio = memory[_RATIO] or reading
-    memory[_RATIO] = ratio + min(max(reading - ratio, -0.1 * ratio), 0.1 * ratio) / memory[_RATIO_READINGS]
+    most = TORQUE.ratio_outlier * ratio
+    memory[_RATIO] = ratio + min(max(reading - ratio, -most), most) / memory[_RATIO_READINGS]
 
 
 @kernel
 def _learn_operation(stages: FloatArray, memory: FloatArray, time_s: float, operation: Operation) -> None:
-    if 0 < time_s - memory[_TIME] < 1.5 * SCADA_STEP_S:
+    if 0 < time_s - memory[_TIME] < TORQUE.consecutive_steps * SCADA_STEP_S:
         before = Operation(memory[_POWER], memory[_POWER_STD], memory[_SPEED], memory[_SPEED_STD], 0.0)
         learn_step(stages, before, operation)
     memory[_TIME], memory[_POWER], memory[_SPEED] = time_s, operation.power, operation.speed
     memory[_POWER_STD], memory[_SPEED_STD] = operation.power_std, operation.speed_std
     torque = operation.power / operation.speed
-    if torque > 0.99 * memory[_TOP_TORQUE]:
-        pull = 1.0 if torque > 1.01 * memory[_TOP_TORQUE] else 0.1
-        memory[_CEILING] += pull * (torque + 4 * ratio_std(operation) - memory[_CEILING])
+    if torque > (1 - TORQUE.top_torque_band) * memory[_TOP_TORQUE]:
+        pull = 1.0 if torque > (1 + TORQUE.top_torque_band) * memory[_TOP_TORQUE] else TORQUE.ceiling_pull
+        memory[_CEILING] += pull * (torque + TORQUE.reach_stds * ratio_std(operation) - memory[_CEILING])
         memory[_TOP_TORQUE] = max(memory[_TOP_TORQUE], torque)

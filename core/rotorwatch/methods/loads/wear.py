@@ -10,6 +10,7 @@ from rotorwatch.config.loads import WearSettings
 from rotorwatch.config.priors import WearPriors
 from rotorwatch.messages.observations import EventObservation
 from rotorwatch.methods.loads.coefficient import posterior
+from rotorwatch.methods.loads.constants import WEAR
 from rotorwatch.methods.loads.flank import Flank
 from rotorwatch.methods.loads.service import LIFE_HOURS, ServiceModel, ServiceState, Tally
 from rotorwatch.methods.loads.spectrum import REVOLUTIONS, WORK
@@ -17,10 +18,6 @@ from rotorwatch.models.condition import Threshold
 from rotorwatch.models.context import ModelContext
 from rotorwatch.models.forecast import Forecast
 from rotorwatch.models.life import LifeDistribution
-
-_MOST_INSPECTIONS = 64
-_ERROR_OF_LIMIT, _ERROR_OF_READING = 0.02, 0.05
-"""The two parts of an inspection's error, unless that is configured."""
 
 
 @dataclass
@@ -64,7 +61,7 @@ class GearWear(ServiceModel[WearState]):
             return
         inspections = [*self.state.inspections, Inspection(event.time_s, event.mass_loss_g, event.cycles, self.tally())]
         # Each one measures the whole loss since new, so the oldest add little.
-        self.state.inspections = sorted(inspections, key=lambda known: known.time_s)[-_MOST_INSPECTIONS:]
+        self.state.inspections = sorted(inspections, key=lambda known: known.time_s)[-WEAR.most_inspections :]
 
     def forecast(self, now_s: float) -> Forecast | None:
         gear, total = self._gear, self.state.total
@@ -101,7 +98,7 @@ class GearWear(ServiceModel[WearState]):
     def _errors(self, wears: FloatArray) -> FloatArray:
         if (error_g := self._gear.inspection_error_g) is not None:
             return np.full(len(wears), error_g / self._gear.mass_loss_limit_g)
-        return np.hypot(_ERROR_OF_LIMIT, _ERROR_OF_READING * wears)
+        return np.hypot(WEAR.error_of_limit, WEAR.error_of_reading * wears)
 
     def _history(self, now_s: float) -> tuple[list[float], list[float], float]:
         """The work done by each of this gear's inspections, their mass losses, and the work done by now.
