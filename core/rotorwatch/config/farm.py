@@ -36,6 +36,8 @@ class TurbineSettings(Section):
 
     commissioned: Time | None = None
     """When the turbine went into service, if before its first record."""
+    rated_power: float | None = Field(default=None, ge=10, le=30_000)
+    """In kW. Left out, it is learned from where the power levels off."""
     thermal: ThermalSettings = ThermalSettings()
     vibration: VibrationSettings = VibrationSettings()
     loads: LoadSettings = LoadSettings()

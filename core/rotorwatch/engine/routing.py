@@ -2,19 +2,26 @@
 
 from rotorwatch.base.times import DAY_S
 from rotorwatch.engine.publishing import Publication
+from rotorwatch.engine.records.late_loads import count_late_loads
+from rotorwatch.engine.records.needs import Need, Needs
 from rotorwatch.engine.screening import Screen, describe, is_feed_problem
 from rotorwatch.engine.storage.components import Components
 from rotorwatch.engine.storage.state import TurbineState
 from rotorwatch.messages.observations import SCADA, Measurement, ScadaObservation
+from rotorwatch.messages.outputs import Facts, Health, Load, Output
 from rotorwatch.messages.result import Result
 from rotorwatch.models.condition import Condition
 from rotorwatch.models.context import DRIVETRAIN
 from rotorwatch.models.scada import BLOCK_S
 
+# Assumed: by then every tag has come that is going to, so a model that lacks one is not just starting.
+_WATCHED_BEFORE_NEEDS_S = BLOCK_S
+
 
 class Router:
     def __init__(self, state: TurbineState, screen: Screen, components: Components) -> None:
         self._state, self._screen, self._components = state, screen, components
+        self.needs = Needs(components, screen, state)
 
     def take(self, stream: str, record: Measurement, result: Result) -> None:
         """A snapshot goes to its models at once. A SCADA record waits until its block is complete."""
@@ -35,19 +42,25 @@ class Router:
         self.flush(result, publish=False)
         for channel in self._components.on(stream).values():
             channel.rewind(time_s)
+        if stream == SCADA:
+            self._state.backfill.rewind(time_s)
 
     def flush(self, result: Result, *, publish: bool) -> None:
         """Hand the pending SCADA records to the models."""
         records, self._state.pending = self._state.pending, []
         if not records:
             return
-        block = self._screen.block(records)
+        interval_s, backfill = self._state.cadence.interval_s, self._state.backfill
+        block = self._screen.block(records, interval_s, result)
         self._components.open_new_temperatures()
         channels = self._components.on(SCADA)
         loads = channels[DRIVETRAIN].measure_loads(block)
         rises = [rise for channel in channels.values() if (rise := channel.observe_block(block, loads))]
         for channel in channels.values():
             channel.decide(rises)
+        for record, values in zip(records, block.rows, strict=True):
+            backfill.note_measured(record.time_s, values, interval_s)
+        count_late_loads(backfill.take_whole(records[-1].time_s, interval_s), interval_s, self._screen, channels)
         conditions = self._scada_conditions()
         problems = self._signal_problems(conditions)
         for name, condition in conditions.items():
@@ -61,6 +74,27 @@ class Router:
         condition = self._components.by_name[name].channels[stream].condition()
         self._review(stream, publication, condition, problem, result, publish=True)
 
+    def lasting_needs(self) -> list[Need]:
+        """What the silent models lack, once the turbine has had time to send it."""
+        is_starting = SCADA in self._state.timelines and self._screen.state.watched_s < _WATCHED_BEFORE_NEEDS_S
+        return [] if is_starting else self.needs.all()
+
+    def _with_data_facts(self, stream: str, outputs: list[Output]) -> list[Output]:
+        """What is known of the turbine's data goes in its `load`, or in each `health` for as long as it has none."""
+        for place, output in enumerate(outputs):
+            if isinstance(output, Load) or (isinstance(output, Health) and self._speaks_for_turbine(stream)):
+                facts: Facts = {
+                    "rated_power_kw": self._screen.rated_kw if isinstance(output, Load) else None,
+                    "left_out": {key: float(count) for key, count in sorted(self._screen.state.left_out.items())},
+                    "lacks": [str(need) for need in self.lasting_needs()],
+                }
+                if known := {key: fact for key, fact in facts.items() if fact}:
+                    outputs[place] = output.model_copy(update={"details": output.details | known})
+        return outputs
+
+    def _speaks_for_turbine(self, stream: str) -> bool:
+        return not self.needs.has_loads and (stream == SCADA or SCADA not in self._state.timelines)
+
     def _scada_conditions(self) -> dict[str, Condition | None]:
         return {name: channel.condition() for name, channel in self._components.on(SCADA).items()}
 
@@ -73,6 +107,9 @@ class Router:
         for condition in conditions.values():
             if condition is not None and condition.turbine_problem is not None:
                 problems.setdefault(DRIVETRAIN, []).append(condition.turbine_problem)
+        for need in self.lasting_needs():
+            if need.is_fault:
+                problems.setdefault(need.component, []).append(need.clause)
         return {name: ", ".join(dict.fromkeys(clauses)) for name, clauses in problems.items()}
 
     def _review(
@@ -92,7 +129,7 @@ class Router:
         if publish or status != channel.state.published_status:
             channel.state.published_status = status
             try:
-                result.outputs += component.publish(stream, publication, condition)
+                result.outputs += self._with_data_facts(stream, component.publish(stream, publication, condition))
             except (ValueError, ArithmeticError) as error:
                 channel.report_failure("publishing", error)
         problem = channel.state.failure or problem or (condition.sensor_problem if condition else None)

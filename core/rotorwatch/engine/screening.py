@@ -2,21 +2,24 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from rotorwatch.base.numeric import FloatArray, IntArray, kernel
 from rotorwatch.base.times import SCADA_STEP_S
+from rotorwatch.engine.records.bounds import RATING, Bounds, Rating
+from rotorwatch.engine.records.cadence import durations_s
 from rotorwatch.messages.observations import ScadaObservation
-from rotorwatch.messages.signals import CELSIUS, Signal
+from rotorwatch.messages.result import Result
+from rotorwatch.messages.signals import CELSIUS, LOAD_SIGNALS, Signal
 from rotorwatch.models.scada import ScadaBlock, readings_of
 
 
 class ScreenConstants(NamedTuple):
     """All are assumed. Each bad reading adds to a signal's strikes and each good one takes a little off, so that a
-    sensor which fails on and off is reported once."""
+    sensor which fails on and off is reported once. A record counts by its duration, as 1 for ten minutes."""
 
     records_a_day: int = 144
     bad_at_strikes: float = 36.0
@@ -49,34 +52,83 @@ class ScreenState:
     names: list[str] = field(default_factory=list)
     counters: FloatArray = field(default_factory=lambda: np.empty((0, 6)))
     last_time_s: float | None = None
+    watched_s: float = 0.0
+    """The time that all records so far stand for."""
+    rating: Rating = field(default_factory=Rating)
+    left_out: dict[str, int] = field(default_factory=dict)
+    """The number of readings that could not be true, by key."""
+
+    def count_left_out(self, turbine: str, counts: Mapping[str, int], result: Result) -> None:
+        for key, count in sorted(counts.items()):
+            self.left_out[key] = self.left_out.get(key, 0) + count
+            result.left_out[turbine, key] = result.left_out.get((turbine, key), 0) + count
 
 
 class Screen:
     """One turbine's SCADA screen."""
 
-    def __init__(self, signals: Mapping[str, Signal], state: ScreenState) -> None:
+    def __init__(self, signals: Mapping[str, Signal], state: ScreenState, rated_kw: float | None = None) -> None:
         self._names = list(signals)
         self._columns = {name: column for column, name in enumerate(signals)}
         self._rules = np.array([_rules(name, signal) for name, signal in signals.items()])
+        self._configured_kw = rated_kw
+        self.bounds = Bounds(signals, rated_kw)
         kept = dict(zip(state.names, state.counters, strict=True))
         counters = np.array([kept.get(name, (math.nan, 0, 0, 0, 0, 0)) for name in signals], dtype=np.float64)
-        self.state = ScreenState(self._names, counters, state.last_time_s)
+        self.state = replace(state, names=self._names, counters=counters)
 
-    def block(self, records: Sequence[ScadaObservation]) -> ScadaBlock:
-        rows = [record.values for record in records]
+    @property
+    def rated_kw(self) -> float | None:
+        return self._configured_kw or self.state.rating.learned_kw
+
+    def block(
+        self, records: Sequence[ScadaObservation], interval_s: float = SCADA_STEP_S, result: Result | None = None
+    ) -> ScadaBlock:
+        """The next live records. `result` gets the count of what is left out."""
+        state, times_s = self.state, [record.time_s for record in records]
+        before_s = -math.inf if state.last_time_s is None else state.last_time_s
+        durations = np.array(durations_s(times_s, before_s, interval_s))
+        rows, present, readings, left_out = self._possible([record.values for record in records], learn=True)
+        state.count_left_out(records[0].turbine, left_out, result or Result())
+        state.last_time_s, state.watched_s = times_s[-1], state.watched_s + float(durations.sum())
+        moving, repeats = _screen(readings, durations / SCADA_STEP_S, self._rules, state.counters)
+        return ScadaBlock(np.array(times_s), durations, rows, present, self._columns, readings, moving, repeats)
+
+    def late_block(self, records: Sequence[tuple[float, Mapping[str, float]]], interval_s: float) -> ScadaBlock:
+        """The times and values of a backfill, which says nothing about how the sensors are now."""
+        rows, present, readings, _ = self._possible([values for _, values in records], learn=False)
+        readings[np.isinf(readings)] = np.nan
+        times_s, repeats = np.array([time_s for time_s, _ in records]), np.zeros(readings.shape, np.int64)
+        durations = np.full(len(records), interval_s)
+        return ScadaBlock(times_s, durations, rows, present, self._columns, readings, readings, repeats)
+
+    def _possible(
+        self, rows: list[Mapping[str, float]], *, learn: bool
+    ) -> tuple[list[Mapping[str, float]], frozenset[str], FloatArray, dict[str, int]]:
+        """The rows without what cannot be true, their keys, the signals with infinity for it, and its count by key."""
         present = frozenset[str]().union(*rows)
-        readings = readings_of(rows, self._names, present)
-        moving, repeats = _screen(readings, self._rules, self.state.counters)
-        times_s = [record.time_s for record in records]
-        before_s = [self.state.last_time_s if self.state.last_time_s is not None else -math.inf, *times_s]
-        durations_s = [
-            min(time_s - previous_s, SCADA_STEP_S) if time_s > previous_s else SCADA_STEP_S
-            for time_s, previous_s in zip(times_s, before_s, strict=False)
-        ]
-        self.state.last_time_s = times_s[-1]
-        return ScadaBlock(
-            np.array(times_s), np.array(durations_s), rows, present, self._columns, readings, moving, repeats
-        )
+        keys = [*self._names, *sorted((present - self._columns.keys()) & self.bounds.of.keys())]
+        readings = readings_of(rows, keys, present)
+        impossible = self.bounds.impossible(keys, readings)
+        if self._configured_kw is None and "power" in present:
+            power = self._columns["power"]
+            if learn:
+                self.state.rating.learn(readings[power, ~impossible[power] & (readings[power] > 0)].tolist())
+            if learned_kw := self.state.rating.learned_kw:
+                for key, (low, high) in self.bounds.of_power(learned_kw, RATING.highest_mean_if_learned).items():
+                    if key in present:
+                        own = readings[keys.index(key)]
+                        impossible[keys.index(key)] |= (own < low) | (own > high)
+        left_out: dict[str, int] = {}
+        for place, record in zip(*impossible.nonzero(), strict=True):
+            rows[record] = {key: value for key, value in rows[record].items() if key != keys[place]}
+            left_out[keys[place]] = left_out.get(keys[place], 0) + 1
+        readings[impossible] = np.inf
+        return rows, present, readings[: len(self._names)], left_out
+
+    def has_read(self, name: str) -> bool:
+        """Whether the signal has ever had a possible reading."""
+        return not math.isnan(self.state.counters[self._columns[name], _LAST])
 
     def has_seen(self, name: str) -> bool:
         counters = self.state.counters[self._columns[name]]
@@ -100,7 +152,7 @@ def is_feed_problem(cause: float) -> bool:
 def _rules(name: str, signal: Signal) -> tuple[float, float, float, float, float]:
     """Lowest and highest reading, repeats that make it frozen, whether zero can be frozen, whether it is a load."""
     is_temperature = signal.unit == CELSIUS
-    is_load = name in ("power", "rotor_speed", "generator_speed")
+    is_load = name in LOAD_SIGNALS
     if is_load or name in (
         "ambient_temp",
         "nacelle_temp",
@@ -115,13 +167,15 @@ def _rules(name: str, signal: Signal) -> tuple[float, float, float, float, float
 
 
 @kernel
-def _screen(readings: FloatArray, rules: FloatArray, counters: FloatArray) -> tuple[FloatArray, IntArray]:
+def _screen(
+    readings: FloatArray, weights: FloatArray, rules: FloatArray, counters: FloatArray
+) -> tuple[FloatArray, IntArray]:
     """Blank the impossible `readings` in place; return those that also move, and the counts of repeats."""
     signals, records = readings.shape
     moving = np.full((signals, records), np.nan)
     repeats = np.zeros((signals, records), np.int64)
     for record in range(records):
-        present, changed, active = 0, 0, False
+        present, changed, active, weight = 0, 0, False, weights[record]
         for signal in range(signals):
             if rules[signal, 0] <= readings[signal, record] <= rules[signal, 1]:
                 present += 1
@@ -133,25 +187,25 @@ def _screen(readings: FloatArray, rules: FloatArray, counters: FloatArray) -> tu
             reading, own = readings[signal, record], counters[signal]
             if np.isnan(reading):
                 if not np.isnan(own[_LAST]):
-                    _strike(own, _MISSING, SCREEN.bad_at_strikes / SCREEN.records_a_day)
+                    _strike(own, _MISSING, weight * SCREEN.bad_at_strikes / SCREEN.records_a_day)
                 continue
             if not rules[signal, 0] <= reading <= rules[signal, 1]:
                 readings[signal, record] = np.nan
-                _strike(own, _IMPOSSIBLE, 1.0)
+                _strike(own, _IMPOSSIBLE, weight)
                 continue
             if reading != own[_LAST]:
                 own[_LAST], own[_REPEATS], own[_STILL_WHILE_ACTIVE] = reading, 0.0, 0.0
             else:
                 own[_REPEATS] += 1
-                own[_STILL_WHILE_ACTIVE] += active and (reading != 0 or rules[signal, 3] > 0)
+                own[_STILL_WHILE_ACTIVE] += weight * (active and (reading != 0 or rules[signal, 3] > 0))
             repeats[signal, record] = own[_REPEATS]
             if copied:
-                _strike(own, _COPIED, SCREEN.bad_at_strikes / SCREEN.records_a_day)
+                _strike(own, _COPIED, weight * SCREEN.bad_at_strikes / SCREEN.records_a_day)
             elif own[_STILL_WHILE_ACTIVE] >= rules[signal, 2]:
                 _strike(own, _FROZEN, SCREEN.bad_at_strikes)
             else:
                 moving[signal, record] = reading
-                own[_STRIKES] = max(own[_STRIKES] - SCREEN.forgiven_per_reading, 0.0)
+                own[_STRIKES] = max(own[_STRIKES] - weight * SCREEN.forgiven_per_reading, 0.0)
                 own[_BAD] = own[_BAD] > 0 and own[_STRIKES] > 0
     return moving, repeats
 

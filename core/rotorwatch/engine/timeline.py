@@ -1,9 +1,12 @@
 """The clock of one stream: admits records in time order, and survives a wrong timestamp."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from rotorwatch.base.times import DAY_S, HOUR_S, to_text
+from msgspec.structs import replace
+
+from rotorwatch.base.times import DAY_S, HOUR_S, SCADA_STEP_S, to_text
+from rotorwatch.engine.records.constants import RECORDS
 from rotorwatch.messages.observations import Measurement, Refusal, ScadaObservation, refuse
 
 
@@ -12,8 +15,17 @@ class ClockConstants:
     """All are assumed."""
 
     contradictions_to_rewind: int = 3
-    most_records_to_rewind: int = 1008
-    """A clock that was wrong for up to a week of records is set back once so many in a row contradict it."""
+    longest_wrong_s: float = 7 * DAY_S
+    most_wrong_snapshots: int = 1008
+    """A clock that was wrong for no longer than this is set back once so many records in a row contradict it."""
+    proof_per_missing_s: float = 2.0
+    longest_proof_s: float = 3 * DAY_S
+    """Records that resume later than a corrected clock would may be the end of a backfill that comes first. They must
+    go on for this many times the difference, within this limit."""
+    most_strays: int = 6
+    longest_outage_s: float = 366 * DAY_S
+    """A leap with no more records after it than that, or one longer than this, was hardly an outage."""
+    most_doubts: int = 16
     least_leap_s: float = HOUR_S
     leap_steps: float = 6.0
     """A leap is longer than both of these."""
@@ -40,6 +52,11 @@ class Timeline:
     leap_to_s: float = -math.inf
     records_since_leap: int = 0
     contradictions: int = 0
+    contradicted_s: float = -math.inf
+    """The time of the last of them."""
+    leap_was_outage: bool = False
+    doubts: list[Measurement] = field(default_factory=list)
+    """SCADA records that were refused for being ahead, which they also seem to be if a backfill comes right after."""
 
     def admit(self, record: Measurement, refusals: list[Refusal]) -> list[Measurement]:
         """The records to process now, in order. The first is earlier than the stream was only after a rewind."""
@@ -49,7 +66,7 @@ class Timeline:
         admitted = []
         if (held := self.held) is not None:
             if record.time_s == held.time_s:
-                refusals.append(_duplicate(record))
+                refusals.append(refuse_earlier(record, held.time_s))
                 return []
             self.held = None
             if record.time_s > held.time_s:
@@ -58,8 +75,9 @@ class Timeline:
                 # Both lie beyond the same gap, and merely swapped places.
                 return [self._leap(record), self._step(held)]
             else:
-                detail = f"{to_text(held.time_s)} is far ahead of the records before and after it"
-                refusals.append(refuse(held, "wrong_clock", detail))
+                refusals.append(_far_ahead(held))
+                if isinstance(held, ScadaObservation) and held.time_s - self.time_s <= CLOCK.longest_outage_s:
+                    self.doubts = [*self.doubts, replace(held, origin="")][-CLOCK.most_doubts :]
         if record.time_s - self.time_s <= self._longest_step_s:
             admitted.append(self._step(record))
         elif self._must_wait(record):
@@ -68,19 +86,56 @@ class Timeline:
             admitted.append(self._leap(record))
         return admitted
 
+    def is_set_back_by(self, time_s: float, interval_s: float | None) -> bool:
+        """Whether a record behind the stream proves its clock wrong. `interval_s` is None for snapshots.
+
+        A corrected clock resumes inside the leap, as far in as it had run since. A backfill has records before that.
+        """
+        # A history that is sent again has no record inside the last leap.
+        if not self.leap_from_s < time_s < self.leap_to_s - self._longest_step_s or self.leap_was_outage:
+            return False
+        since_leap_s, is_scada = self.time_s - self.leap_to_s, interval_s is not None
+        if since_leap_s > CLOCK.longest_wrong_s if is_scada else self.records_since_leap > CLOCK.most_wrong_snapshots:
+            return False
+        near_s = RECORDS.neighbour_steps * (interval_s or self.usual_step_s or 0.0)
+        could_count = is_scada and self.time_s - time_s <= RECORDS.backfill_s and self.leap_from_s > -math.inf
+        is_likely_outage = self.leap_to_s - self.leap_from_s <= CLOCK.longest_outage_s and (
+            could_count or self.records_since_leap > CLOCK.most_strays
+        )
+        if is_likely_outage and time_s - self.leap_from_s <= max(near_s, since_leap_s - near_s):
+            self.leap_was_outage = True
+            return False
+        if is_scada and self.contradictions and abs(time_s - self.contradicted_s) <= RECORDS.stamp_tolerance_s:
+            return False
+        in_a_row = not could_count or 0 < time_s - self.contradicted_s <= near_s
+        self.contradictions, self.contradicted_s = self.contradictions + 1 if in_a_row else 1, time_s
+        needed = float(CLOCK.contradictions_to_rewind)
+        if interval_s and could_count:
+            resumed_s = time_s - (self.contradictions - 1) * interval_s
+            missing_s = max(resumed_s - self.leap_from_s - since_leap_s - 2 * near_s, 0.0)
+            needed += min(CLOCK.proof_per_missing_s * missing_s, CLOCK.longest_proof_s) / interval_s
+        return self.contradictions >= needed
+
+    def set_back(self, time_s: float, refusals: list[Refusal]) -> None:
+        """So that a record of this time is the next. The leap is forgotten, and cannot set it back again."""
+        if self.held is not None:
+            refusals.append(_far_ahead(self.held))
+        self.time_s, self.contradictions, self.held, self.doubts = time_s - SCADA_STEP_S, 0, None, []
+        self.leap_from_s = self.leap_to_s = -math.inf
+
+    def overtaken_doubts(self) -> list[Measurement]:
+        """The doubted records whose time the stream has now reached."""
+        if not self.doubts:
+            return []
+        overtaken = [record for record in self.doubts if record.time_s <= self.time_s]
+        self.doubts = [record for record in self.doubts if record.time_s > self.time_s]
+        return overtaken
+
     def _admit_earlier(self, record: Measurement, refusals: list[Refusal]) -> list[Measurement]:
-        # Only a record inside the last leap contradicts it; a history that is sent again has none there.
-        inside_leap = self.leap_from_s < record.time_s < self.leap_to_s - self._longest_step_s
-        if inside_leap and self.records_since_leap <= CLOCK.most_records_to_rewind:
-            self.contradictions += 1
-            if self.contradictions >= CLOCK.contradictions_to_rewind:
-                self.time_s, self.contradictions = self.leap_from_s, 0
-                return [self._leap(record)]
-        if record.time_s == self.time_s:
-            refusals.append(_duplicate(record))
-        else:
-            detail = f"{to_text(record.time_s)} is before {to_text(self.time_s)}, which this stream has reached"
-            refusals.append(refuse(record, "late", detail))
+        if not isinstance(record, ScadaObservation) and self.is_set_back_by(record.time_s, None):
+            self.time_s, self.contradictions = self.leap_from_s, 0
+            return [self._leap(record)]
+        refusals.append(refuse_earlier(record, self.time_s))
         return []
 
     @property
@@ -101,6 +156,7 @@ class Timeline:
         from_s = self.time_s
         self._step(record)
         self.leap_from_s, self.leap_to_s, self.records_since_leap = from_s, record.time_s, 0
+        self.leap_was_outage = False
         return record
 
     def _step(self, record: Measurement) -> Measurement:
@@ -119,5 +175,13 @@ class Timeline:
         return record
 
 
-def _duplicate(record: Measurement) -> Refusal:
-    return refuse(record, "duplicate", f"this stream already has a record for {to_text(record.time_s)}")
+def refuse_earlier(record: Measurement, reached_s: float) -> Refusal:
+    if record.time_s >= reached_s:
+        return refuse(record, "duplicate", f"this stream already has a record for {to_text(record.time_s)}")
+    return refuse(
+        record, "late", f"{to_text(record.time_s)} is before {to_text(reached_s)}, which this stream has reached"
+    )
+
+
+def _far_ahead(record: Measurement) -> Refusal:
+    return refuse(record, "wrong_clock", f"{to_text(record.time_s)} is far ahead of the records before and after it")

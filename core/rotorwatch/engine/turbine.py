@@ -1,5 +1,6 @@
 """One turbine's monitor: a deterministic function from state and observation to state and outputs."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from rotorwatch.base.errors import StateError
@@ -7,6 +8,7 @@ from rotorwatch.config.farm import FarmSettings
 from rotorwatch.config.priors import Priors
 from rotorwatch.engine.component import Component
 from rotorwatch.engine.event_handling import EventHandler
+from rotorwatch.engine.records.feed import ScadaFeed
 from rotorwatch.engine.routing import Router
 from rotorwatch.engine.screening import Screen
 from rotorwatch.engine.storage.components import ComponentFactory, Components
@@ -17,6 +19,7 @@ from rotorwatch.messages.observations import (
     EventObservation,
     Measurement,
     Observation,
+    ScadaObservation,
     VibrationObservation,
     refuse,
 )
@@ -40,7 +43,9 @@ class TurbineMonitor:
         self._state = state = TurbineState(name) if saved is None else TURBINE_FORMAT.load(saved)
         if state.turbine != name:
             raise StateError(f"the state stored for {name} belongs to {state.turbine}")
-        self._screen = Screen(farm.all_signals, state.screen)
+        self._screen = Screen(farm.all_signals, state.screen, farm.for_turbine(name).rated_power)
+        state.screen = self._screen.state
+        self._feed = ScadaFeed(state, self._screen.bounds)
         self._components = Components(name, farm.for_turbine(name), priors, self._screen, component_factory)
         self._components.restore(state.components, state.timelines)
         state.components = {}
@@ -48,7 +53,7 @@ class TurbineMonitor:
         self._events = EventHandler(state, self._components, self._router, farm.limits.waiting_events)
 
     def save(self) -> bytes:
-        return TURBINE_FORMAT.dump(replace(self._state, screen=self._screen.state, components=self._components.save()))
+        return TURBINE_FORMAT.dump(replace(self._state, components=self._components.save()))
 
     @property
     def notes(self) -> list[str]:
@@ -64,6 +69,14 @@ class TurbineMonitor:
     def waiting(self) -> int:
         """Events ahead of their stream, and records that leapt ahead and wait for the next to confirm their time."""
         return len(self._state.events.waiting) + sum(line.held is not None for line in self._state.timelines.values())
+
+    @property
+    def any_model_runs(self) -> bool:
+        return self._router.needs.any_model_runs
+
+    def lacks(self, *, lasting: bool = False) -> list[str]:
+        """A sentence for each silent model. With `lasting`, none until the turbine has had time to send everything."""
+        return [str(need) for need in (self._router.lasting_needs() if lasting else self._router.needs.all())]
 
     def open_alarms(self) -> list[Alarm]:
         """The last output of each open alarm."""
@@ -85,7 +98,12 @@ class TurbineMonitor:
                 return result
             timelines[stream] = Timeline()
             self._components.open_stream(stream)
-        for record in timelines[stream].admit(observation, result.refusals):
+        records: Iterable[Measurement]
+        if isinstance(observation, ScadaObservation):
+            records = self._feed.admit(observation, result)
+        else:
+            records = timelines[stream].admit(observation, result.refusals)
+        for record in records:
             self._take(stream, record, result)
         return result
 

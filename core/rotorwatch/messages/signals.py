@@ -8,6 +8,7 @@ from rotorwatch.base.fields import LARGEST_NUMBER, Section
 
 CELSIUS = "°C"
 STATISTICS = ("", "_std", "_min", "_max")
+LOAD_SIGNALS = ("power", "rotor_speed", "generator_speed")
 
 
 class Signal(Section):

@@ -2,16 +2,18 @@
 
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from rotorwatch.base.durations import duration_text
 from rotorwatch.messages.observations import Refusal
 from rotorwatch.messages.outputs import Alarm, Health, Output, Rul
+from rotorwatch.messages.result import Result
 from rotorwatch_stream.cli.terminal import aligned
 from rotorwatch_stream.serving.component_status import FUSED, ComponentStatus, TurbineStatus
 
 # Overlapping exports repeat records by the thousand, and a few examples say enough about those.
 _MOST_REPORTED = defaultdict(lambda: 1_000, duplicate=10, late=10)
+_MOST_TURBINES_NAMED = 5
 
 log = logging.getLogger(__name__)
 
@@ -28,9 +30,43 @@ class RefusalTally:
             if self.counts[refusal.reason] <= _MOST_REPORTED[refusal.reason]:
                 log.warning("%s: %s: %s", refusal.origin, refusal.reason, refusal.detail)
 
+    def are_all_unusable(self, messages: int) -> bool:
+        """Records that a resumed monitor has had before are not: they were used then."""
+        return self.counts.total() - self.counts["duplicate"] - self.counts["late"] >= messages
+
     def sentence(self, messages: int) -> str:
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.counts.most_common())
         return f"{messages:,} records read, {self.counts.total():,} rejected" + (f" ({reasons})." if reasons else ".")
+
+
+class DataTally:
+    """Counts the records that filled a gap, and the readings that were left out."""
+
+    def __init__(self) -> None:
+        self._total = Result()
+
+    def add(self, result: Result) -> None:
+        self._total.extend(Result(backfilled=result.backfilled, left_out=result.left_out))
+
+    def sentences(self, lacks: Mapping[str, list[str]]) -> list[str]:
+        """These, and what each turbine's silent models lack. Turbines that lack the same share a sentence."""
+        turbines: defaultdict[str, list[str]] = defaultdict(list)
+        for turbine, needs in sorted(lacks.items()):
+            for need in needs:
+                turbines[need].append(turbine)
+        sentences = [f"{_some(names)} {need}." for need, names in turbines.items()]
+        counts: defaultdict[str, list[str]] = defaultdict(list)
+        for (turbine, signal), count in sorted(self._total.left_out.items()):
+            counts[turbine].append(f"{count:,} of {signal}")
+        sentences += [f"{name}: impossible readings were left out: {', '.join(each)}." for name, each in counts.items()]
+        if self._total.backfilled:
+            sentences.append(f"{self._total.backfilled:,} late records filled gaps, and count in the loads.")
+        return sentences
+
+
+def _some(turbines: list[str]) -> str:
+    more = len(turbines) - _MOST_TURBINES_NAMED
+    return ", ".join(turbines[:_MOST_TURBINES_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 class Summary:

@@ -3,6 +3,7 @@
 import marshal
 import sqlite3
 import struct
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC
 from itertools import repeat
@@ -25,6 +26,9 @@ Unpack = Callable[[bytes], Message]
 _KINDS = {"scada": 0, "vibration": 1, "event": 2}
 _SCADA, _REFUSAL = 0, 3
 _NO_TIME = -1
+_IDENTITY = {"turbine", "time"}
+# Assumed: loggers stamp the tags and tables of one record no further apart than this.
+_SAME_RECORD_US = 30 * 10**6
 
 
 class Row(NamedTuple):
@@ -35,7 +39,7 @@ class Row(NamedTuple):
 
 
 class Spool:
-    """Takes rows in any order. Rows of one turbine and time come out joined, and repeats as refusals."""
+    """Takes rows in any order. The rows of one record come out joined, and repeats as refusals."""
 
     def __init__(self, notes: Notes) -> None:
         self._notes = notes
@@ -106,36 +110,39 @@ class Spool:
         if with_progress:
             entries = with_progress(entries, total=self._database.execute("SELECT count(*) FROM rows").fetchone()[0])
         places, unpackers = self._places, self._unpackers
-        # A SCADA record is kept until the next row shows that it has nothing to add.
-        record: Row | None = None
-        record_us, record_turbine, text = _NO_TIME, "", ""
+        # A SCADA record waits for as long as a row may add to it, and whatever follows it waits behind it.
+        waiting: deque[tuple[int, Row | Refusal]] = deque()
+        newest: dict[str, tuple[int, int, Row]] = {}
+        text_us, text = _NO_TIME, ""
         for time_us, kind, turbine, _, place, line, unpacker, content in entries:
+            while waiting and (waiting[0][0] == _NO_TIME or time_us - waiting[0][0] > _SAME_RECORD_US):
+                yield waiting.popleft()[1]
             message = unpackers[unpacker](content)
             row = Row(message, f"{places[place]}:{line}" if line else places[place])
-            is_scada = kind == _SCADA and time_us != _NO_TIME
-            if record is not None:
-                if is_scada and time_us == record_us and turbine == record_turbine:
-                    if refusal := self._join(record, row):
-                        yield refusal
-                    continue
-                yield record
-                record = None
-            if is_scada:
-                if time_us != record_us:
-                    text = time_text(time_us)
-                message["turbine"], message["time"] = turbine, text
-                record, record_us, record_turbine = row, time_us, turbine
-            else:
+            if kind != _SCADA or time_us == _NO_TIME:
                 # The monitor knows a repeated snapshot or event, and intake says what is wrong with the rest.
-                yield Refusal(message["reason"], message["detail"], row.origin) if kind == _REFUSAL else row
-        if record is not None:
-            yield record
+                other = Refusal(message["reason"], message["detail"], row.origin) if kind == _REFUSAL else row
+                waiting.append((time_us if waiting else _NO_TIME, other))
+                continue
+            first_us, last_us, record = newest.get(turbine) or (_NO_TIME, _NO_TIME, row)
+            is_near = record is not row and time_us - first_us <= _SAME_RECORD_US
+            if is_near and (time_us == last_us or (record.message.keys() & message.keys()) <= _IDENTITY):
+                newest[turbine] = (first_us, time_us, record)
+                if refusal := self._join(record, row):
+                    waiting.append((time_us, refusal))
+                continue
+            if time_us != text_us:
+                text_us, text = time_us, time_text(time_us)
+            message["turbine"], message["time"] = turbine, text
+            newest[turbine] = (time_us, time_us, row)
+            waiting.append((time_us, row))
+        yield from (item for _, item in waiting)
 
     def _join(self, first: Row, other: Row) -> Refusal | None:
         kept = first.message
         adds, differing = False, None
         for key, value in other.message.items():
-            if key in ("turbine", "time"):
+            if key in _IDENTITY:
                 continue
             if kept.get(key) is None:
                 adds |= value is not None or key not in kept

@@ -33,6 +33,9 @@ class Ending:
     states: dict[str, bytes] = field(default_factory=dict)
     waiting: int = 0
     notes: list[str] = field(default_factory=list)
+    lacks: dict[str, list[str]] = field(default_factory=dict)
+    """What each turbine's silent models need."""
+    any_model_runs: bool = False
 
 
 class ReplayRunner:
@@ -70,6 +73,8 @@ class ReplayRunner:
             for ending in [each.end() for each in workers.values()]:
                 self.ending.states |= ending.states
                 self.ending.waiting += ending.waiting
+                self.ending.lacks |= ending.lacks
+                self.ending.any_model_runs |= ending.any_model_runs
                 self.ending.notes = sorted(self.ending.notes + ending.notes)
 
     def _batches(self, inputs: Iterable[Input]) -> Iterator[tuple[dict[int, _Numbered], _Answers]]:
@@ -113,8 +118,7 @@ def _samples(message: Mapping[str, Any]) -> int:
 def _in_order(answers: _Answers) -> Result:
     whole = Result()
     for _, result in sorted(answers, key=itemgetter(0)):
-        whole.outputs += result.outputs
-        whole.refusals += result.refusals
+        whole.extend(result)
     return whole
 
 
@@ -130,7 +134,7 @@ class _Worker:
         self._answers = []
         for number, message, origin in part:
             fleet.take(observe(message, fleet.farm, origin), result)
-            if result.outputs or result.refusals:
+            if not result.is_empty:
                 self._answers.append((number, result))
                 result = Result()
 
@@ -140,7 +144,9 @@ class _Worker:
     def end(self) -> Ending:
         monitors = self._fleet.monitors.values()
         notes = [note for monitor in monitors for note in monitor.notes]
-        return Ending(self._fleet.save(), sum(monitor.waiting for monitor in monitors), notes)
+        lacks = {monitor.name: monitor.lacks() for monitor in monitors}
+        runs = any(monitor.any_model_runs for monitor in monitors)
+        return Ending(self._fleet.save(), sum(monitor.waiting for monitor in monitors), notes, lacks, runs)
 
 
 class _RemoteWorker:

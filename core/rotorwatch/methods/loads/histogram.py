@@ -1,5 +1,7 @@
 """The drivetrain's load duration histogram."""
 
+import math
+from copy import deepcopy
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -23,6 +25,7 @@ class HistogramState:
     idle_hours: float = 0.0
     hours_without_std: float = 0.0
     learned: Learned = field(default_factory=Learned)
+    replaced_s: float = -math.inf
 
 
 class LoadHistogram(LoadMeter[HistogramState]):
@@ -42,8 +45,15 @@ class LoadHistogram(LoadMeter[HistogramState]):
         return self._settings.bins, self._settings.max_torque_knm
 
     def measure(self, block: ScadaBlock) -> BlockLoads:
+        return self._add(self._estimator.loads(block, self.state.learned))
+
+    def measure_late(self, block: ScadaBlock) -> BlockLoads:
+        """The same for a backfill, all on one side of `replaced_s`. Nothing is learned from it."""
+        loads = self._estimator.loads(block, deepcopy(self.state.learned))
+        return self._add(loads) if block.times_s[-1] > self.state.replaced_s else loads
+
+    def _add(self, loads: BlockLoads) -> BlockLoads:
         state = self.state
-        loads = self._estimator.loads(block, state.learned)
         state.spectrum += loads.spectrum
         state.hours += loads.hours
         state.idle_hours += loads.idle_hours
@@ -53,6 +63,7 @@ class LoadHistogram(LoadMeter[HistogramState]):
     def apply_event(self, event: EventObservation) -> None:
         if event.event == "replacement":
             self.state = self.initial_state()
+            self.state.replaced_s = event.time_s
         elif event.event == "retrain":
             self.state.learned = Learned()
 

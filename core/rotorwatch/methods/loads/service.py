@@ -63,6 +63,19 @@ class ServiceModel(LoadModel[State]):
         state.total.hours += loads.hours
         state.total.loads += self.kept_of(loads.spectrum)
 
+    def landmarks_s(self) -> list[float]:
+        """The times as of which it keeps a tally."""
+        return [time_s for time_s, _ in self._tallies()]
+
+    def accumulate_late(self, time_s: float, loads: BlockLoads) -> None:
+        """Add a backfill that ends at this time and spans no landmark, also to the tallies that should have had it."""
+        for tally in (self.state.total, *(tally for until_s, tally in self._tallies() if time_s <= until_s)):
+            tally.hours += loads.hours
+            tally.loads += self.kept_of(loads.spectrum)
+
+    def _tallies(self) -> list[tuple[float, Tally]]:
+        return [(self.state.before_s, self.state.before)]
+
     def apply_event(self, event: EventObservation) -> None:
         if event.event == "replacement":
             self.state.replaced_s = max(self.state.replaced_s, event.time_s)

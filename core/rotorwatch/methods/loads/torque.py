@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rotorwatch.base.numeric import FloatArray, kernel
-from rotorwatch.base.times import HOUR_S, SCADA_STEP_S
+from rotorwatch.base.times import HOUR_S
 from rotorwatch.config.loads import LoadSettings
-from rotorwatch.messages.signals import STANDARD_SIGNALS
+from rotorwatch.messages.signals import LOAD_SIGNALS, STANDARD_SIGNALS
 from rotorwatch.methods.loads.bounds import Extremes, likely_torques, possible_torques, running_part
 from rotorwatch.methods.loads.constants import TORQUE
 from rotorwatch.methods.loads.ratio import Operation, ratio_std
@@ -17,8 +17,7 @@ from rotorwatch.methods.loads.stages import learn_step, no_stages, stage_correla
 from rotorwatch.models.loads import BlockLoads
 from rotorwatch.models.scada import ScadaBlock
 
-_SIGNALS = ("power", "rotor_speed", "generator_speed")
-_SPREADS = tuple(signal + statistic for signal in _SIGNALS for statistic in ("_std", "_min", "_max"))
+_SPREADS = tuple(signal + statistic for signal in LOAD_SIGNALS for statistic in ("_std", "_min", "_max"))
 _LARGEST_POWER_STD = STANDARD_SIGNALS["power"].high
 _LARGEST_SPEED_STD = STANDARD_SIGNALS["rotor_speed"].high
 _RADIANS_PER_RPM = 2 * math.pi / 60
@@ -113,7 +112,7 @@ def _add_records(
         power_min, power_max = _around(power, own[1] / efficiency, own[2] / efficiency)
         speed_min, speed_max = _around(speed, rpm_min * _RADIANS_PER_RPM, rpm_max * _RADIANS_PER_RPM)
         if rpm_std <= TORQUE.starts_or_stops * rpm:
-            _learn_operation(stages, memory, times_s[record], operation)
+            _learn_operation(stages, memory, times_s[record], durations_s[record], operation)
         extremes = Extremes(power_min, power_max, speed_min, speed_max)
         _add_varying(spectrum, edges, operation, extremes, memory[_CEILING], skewed, hours)
     return observed, idle, without_std
@@ -164,8 +163,10 @@ def _learn_ratio(memory: FloatArray, reading: float) -> None:
 
 
 @kernel
-def _learn_operation(stages: FloatArray, memory: FloatArray, time_s: float, operation: Operation) -> None:
-    if 0 < time_s - memory[_TIME] < TORQUE.consecutive_steps * SCADA_STEP_S:
+def _learn_operation(
+    stages: FloatArray, memory: FloatArray, time_s: float, duration_s: float, operation: Operation
+) -> None:
+    if 0 < time_s - memory[_TIME] < TORQUE.consecutive_steps * duration_s:
         before = Operation(memory[_POWER], memory[_POWER_STD], memory[_SPEED], memory[_SPEED_STD], 0.0)
         learn_step(stages, before, operation)
     memory[_TIME], memory[_POWER], memory[_SPEED] = time_s, operation.power, operation.speed

@@ -52,6 +52,13 @@ class GearWear(ServiceModel[WearState]):
     def kept_of(self, spectrum: FloatArray) -> FloatArray:
         return np.asarray(np.add.reduce(spectrum[REVOLUTIONS : WORK + 1], axis=1))
 
+    @property
+    def awaits_inspection(self) -> bool:
+        return self._prior is None and all(each.time_s <= self.state.before_s for each in self.state.inspections)
+
+    def _tallies(self) -> list[tuple[float, Tally]]:
+        return [*super()._tallies(), *((each.time_s, each.tally) for each in self.state.inspections)]
+
     def apply_event(self, event: EventObservation) -> None:
         super().apply_event(event)
         if event.event != "inspection" or event.mass_loss_g is None:

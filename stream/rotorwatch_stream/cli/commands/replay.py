@@ -43,7 +43,7 @@ def command(
     import msgspec
 
     from rotorwatch.base.errors import StateError
-    from rotorwatch_stream.cli.summary import RefusalTally, Summary, alarm_line
+    from rotorwatch_stream.cli.summary import DataTally, RefusalTally, Summary, alarm_line
     from rotorwatch_stream.files.reader import read_files
     from rotorwatch_stream.replay.runner import ReplayRunner
     from rotorwatch_stream.replay.state_folder import StateFolder
@@ -53,7 +53,7 @@ def command(
     settings, priors = load_settings(config_file), load_priors(priors_file)
     for path in filter(None, (report_file, rejected_file)):
         check_destination(path, files)
-    summary, tally, view = Summary(), RefusalTally(), FleetView()
+    summary, tally, data, view = Summary(), RefusalTally(), DataTally(), FleetView()
     with ExitStack() as stack:
         folder = stack.enter_context(StateFolder(state_folder)) if state_folder else None
         rejected: IO[bytes] | None = stack.enter_context(rejected_file.open("wb")) if rejected_file else None
@@ -61,6 +61,7 @@ def command(
         try:
             for result in runner.run(read_files(files, settings)):
                 tally.add(result.refusals)
+                data.add(result)
                 if rejected:
                     rejected.write(msgspec.json.Encoder().encode_lines(result.refusals))
                 for output in result.outputs:
@@ -85,10 +86,16 @@ def command(
         log.warning("%s", note)
     if runner.ending.waiting:
         log.info("%d records or events lie ahead of their stream, and wait for it", runner.ending.waiting)
+    sentences = data.sentences(runner.ending.lacks)
     if as_json:
+        for sentence in sentences:
+            log.warning("%s", sentence)
         log.info("%s", tally.sentence(runner.messages))
     else:
-        click.echo(f"\n{summary.table()}\n\n{tally.sentence(runner.messages)}")
+        click.echo("\n".join(["", summary.table(), "", *sentences, tally.sentence(runner.messages)]))
+    if not runner.ending.any_model_runs or (runner.messages and tally.are_all_unusable(runner.messages)):
+        advice = "`rotorwatch init` drafts a configuration from the files"
+        raise InputError(f"no model could use anything in these files; {advice}")
 
 
 def _jobs_for(files: tuple[Path, ...]) -> int:

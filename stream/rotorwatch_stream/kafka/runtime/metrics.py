@@ -21,6 +21,8 @@ class WorkerMetrics:
         self.outputs = self._counter("outputs", "Outputs stored.", "type", ("alarm", "rul", "health", "load"))
         self.lost = self._counter("lost_messages", "Messages deleted before they were processed.", "topic", topics_read)
         self.observations = self._counter("observations", "Observations that the monitors have processed.")
+        self.backfilled = self._counter("backfilled_records", "Late records that filled a gap in the loads.")
+        self.left_out = self._counter("impossible_readings", "Readings left out because they cannot be true.", "signal")
         self.checkpoints = self._counter("checkpoints", "Checkpoints of a turbine stored.")
         self.checkpoint_bytes = self._counter("checkpoint_bytes", "The size of the checkpoints stored.")
         self.lag = self._gauge("lag_messages", "Messages that wait for this worker.", "stage")

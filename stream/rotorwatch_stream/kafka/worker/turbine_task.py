@@ -11,6 +11,7 @@ from typing import Any
 from rotorwatch.base.times import DAY_S
 from rotorwatch.messages.observations import Refusal
 from rotorwatch.messages.outputs import Alarm, Output
+from rotorwatch.messages.result import Result
 from rotorwatch_stream.kafka.client.sending import deliver
 from rotorwatch_stream.kafka.runtime.context import Context
 from rotorwatch_stream.kafka.worker.checkpoints import CHECKPOINT_FORMAT, Key, StateTopic
@@ -73,6 +74,7 @@ class TurbineTask:
         self._unsaved_records = 0
         self._alarmed = False
         self._cannot_save = False
+        self._told: set[str] = set()
 
     @property
     def needed_from(self) -> int | None:
@@ -125,6 +127,7 @@ class TurbineTask:
             #    Guards against lost outputs: after a crash from here on they come twice, with the same ids.
             await self._publish(result.outputs, result.refusals)
             self._note_published(runs, result.outputs)
+            self._tell_of_data(result)
 
         silence = self._begin_silence_if_due()
         if not (silence or self._checkpoint_is_due()):
@@ -170,6 +173,19 @@ class TurbineTask:
         self._pool.note_done(runs)
         self._context.metrics.observations.inc(records)
         self._context.metrics.latency.observe(max(0.0, time.time() - runs[0].batch.produced_s))
+
+    def _tell_of_data(self, result: Result) -> None:
+        """Count backfills and impossible readings. Log each such signal, and what each silent model lacks, once."""
+        metrics = self._context.metrics
+        metrics.backfilled.inc(result.backfilled)
+        news = self.follower.monitor.lacks(lasting=True) if result.outputs else []
+        for (_, signal), count in result.left_out.items():
+            metrics.left_out.labels(signal).inc(count)
+            news.append(f"has impossible readings of {signal}, which are left out")
+        for text in news:
+            if text not in self._told:
+                self._told.add(text)
+                logger.warning("%s %s", self.follower.name, text)
 
     async def _publish(self, outputs: Sequence[Output], refusals: Sequence[Refusal] = ()) -> None:
         context = self._context

@@ -15,6 +15,7 @@ function renderDetail(turbine, summary, details, span, chooseSpan) {
   replaceKeepingFocus(byId("detail"), [
     titleBar(turbine, summary),
     overviewCard(turbine, summary, models),
+    dataCard(details),
     detail.indicators.map((indicator) => indicatorCard(indicator, detail, span, chooseSpan)),
     answer && !hasFailed(summary) && forecastCards(summary, detail, answer, models),
     !summary.fault && pastFaultCard(detail),
@@ -66,6 +67,15 @@ function overviewCard(turbine, { fault, data_quality: badData, health, life, tim
   if (!findings.length) findings.push(finding(state, calm[state] ?? "No alarm is open.", muted(` As of ${moment(time)} UTC.`)));
   const figures = present([life && !hasFailed({ life }) && lifeFigures(life), health ? healthFigure(health) : consumedFigure(models)]);
   return el("section", { class: "card" }, findings, figures.length > 0 && el("dl", { class: "figures" }, figures));
+}
+
+/** What the turbine's silent models lack, and the readings that were left out. Its load says so, or else each indicator. */
+function dataCard(details) {
+  const load = details.find((part) => part.load)?.load;
+  const newest = load ?? details.flatMap((part) => part.indicators).sort((a, b) => b.time - a.time)[0];
+  const { lacks = [], left_out: leftOut } = newest?.details ?? {};
+  const lines = present([...lacks.map((lack) => `${lack}.`), leftOut && `Impossible readings left out: ${factText(leftOut)}.`]);
+  return lines.length > 0 && card({ title: "This turbine's data" }, lines.map((line) => el("p", {}, line)));
 }
 
 const figure = (label, value, note) => el("div", {}, el("dt", {}, label), el("dd", {}, el("b", {}, value), muted(note)));

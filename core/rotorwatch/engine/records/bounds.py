@@ -1,0 +1,110 @@
+"""What a reading of this turbine can be."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotorwatch.base.numeric import BoolArray, FloatArray
+from rotorwatch.messages.signals import Signal
+
+# What loggers write for "no reading": rows of nines, and the ends of a 16-bit register at the usual scales. A large
+# turbine can truly read 3276.7 kW, but so seldom that leaving it out costs nothing. It often reads 999.
+_EITHER_SIGN = (9999.0, 9999.9, 9999.99, 99999.0, 999999.0, 3276.7, 3276.8, 32767.0, 32768.0, 6553.5, 65535.0)
+_SENTINELS = frozenset((*_EITHER_SIGN, *(-value for value in _EITHER_SIGN), -999.0, -999.9, -999.99, -999.25))
+_ROTOR_SENTINELS = _SENTINELS | {99.0, 99.9, 99.99}
+# To this many decimals, so that one which has been through a float32 is still known.
+_SENTINEL_SCALE = 100.0
+
+
+@dataclass(frozen=True)
+class RatingConstants:
+    """All are assumed. Limits are shares of the rated power."""
+
+    highest_mean: float = 1.3
+    highest_mean_if_learned: float = 1.5
+    highest_extreme: float = 2.0
+    lowest: float = -0.5
+    highest_std: float = 0.75
+    """A power that jumps between zero and its rating has a deviation of half of that."""
+    plateau_band: float = 0.05
+    plateau_readings: int = 18
+    least_learned_kw: float = 100.0
+    """The rating is known once so many changing readings lie this close to the highest, and that is no idling."""
+    readings_to_overrule: int = 4
+    """So many different readings above the limit in one block show that the plateau was a curtailment."""
+
+
+RATING = RatingConstants()
+
+
+@dataclass
+class Rating:
+    """The power at which the turbine levels off."""
+
+    top_kw: float = 0.0
+    plateau_readings: int = 0
+    last_kw: float = 0.0
+
+    @property
+    def learned_kw(self) -> float | None:
+        known = self.plateau_readings >= RATING.plateau_readings and self.top_kw >= RATING.least_learned_kw
+        return self.top_kw if known else None
+
+    def learn(self, powers_kw: list[float]) -> None:
+        limit = RATING.highest_mean_if_learned
+        if len({power for power in powers_kw if power > limit * self.top_kw}) >= RATING.readings_to_overrule:
+            self.plateau_readings = 0
+        for power in powers_kw:
+            if power < (1 - RATING.plateau_band) * self.top_kw or power == self.last_kw:
+                continue
+            if power <= (1 + RATING.plateau_band) * self.top_kw:
+                self.plateau_readings += 1
+            elif power > limit * self.top_kw and self.learned_kw:
+                continue
+            elif not self.learned_kw:
+                self.plateau_readings = 0
+            self.top_kw, self.last_kw = max(self.top_kw, power), power
+
+
+class Bounds:
+    """The lowest and highest value of each signal and statistic."""
+
+    def __init__(self, signals: Mapping[str, Signal], rated_kw: float | None) -> None:
+        self.of: dict[str, tuple[float, float]] = {}
+        for name, signal in signals.items():
+            self.of[f"{name}_std"] = (0.0, max(signal.high, -signal.low))
+            self.of[f"{name}_min"] = self.of[f"{name}_max"] = (signal.low, signal.high)
+        self.of |= {name: (signal.low, signal.high) for name, signal in signals.items()}
+        if rated_kw is not None:
+            self.of |= self.of_power(rated_kw, RATING.highest_mean)
+
+    def of_power(self, rated_kw: float, highest_mean: float) -> dict[str, tuple[float, float]]:
+        highest = {"power": highest_mean, "power_std": RATING.highest_std}
+        highest |= dict.fromkeys(("power_min", "power_max"), RATING.highest_extreme)
+        return {
+            key: (max(self.of[key][0], RATING.lowest * rated_kw), min(self.of[key][1], share * rated_kw))
+            for key, share in highest.items()
+        }
+
+    def allows(self, key: str, value: float) -> bool:
+        # An observation may be older than the configuration, which then no longer has its signal.
+        low, high = self.of.get(key, (value, value))
+        return low <= value <= high and round(value * _SENTINEL_SCALE) / _SENTINEL_SCALE not in _sentinels_of(key)
+
+    def impossible(self, keys: list[str], readings: FloatArray) -> BoolArray:
+        """The opposite of `allows`, for a row of readings of each key. A missing one is not impossible."""
+        limits = np.array([self.of[key] for key in keys]).reshape(-1, 2)
+        found: BoolArray = (readings < limits[:, :1]) | (readings > limits[:, 1:])
+        rounded = np.rint(readings * _SENTINEL_SCALE) / _SENTINEL_SCALE
+        suspect = _ALL_SENTINELS[_ALL_SENTINELS.searchsorted(rounded) % len(_ALL_SENTINELS)] == rounded
+        for row, column in zip(*suspect.nonzero(), strict=True):
+            found[row, column] |= rounded[row, column] in _sentinels_of(keys[row])
+        return found
+
+
+_ALL_SENTINELS = np.array(sorted(_ROTOR_SENTINELS))
+
+
+def _sentinels_of(key: str) -> frozenset[float]:
+    return _ROTOR_SENTINELS if key.startswith("rotor_speed") else _SENTINELS
