@@ -118,6 +118,62 @@ class DetectionConstants:
     """Tuned. How many times they must stand above the floor."""
     least_growth: float = 1.5
     """Tuned. How many times they must stand above their healthy height."""
+    faint_naming_margin: float = 2.5
+    """Tuned, on CWRU. How many times they must stand above any other part's that show."""
+    cage_prominence: float = 8.0
+    """Tuned, on XJTU 1_3. `least_prominence` for a cage."""
+    naming_margin: float = 1.5
+    """Assumed. Strong impacts name a part if its lines stand this much higher than any other part's."""
+    same_order: float = 0.02
+    """Assumed. Impacts whose orders differ by less than this share have one cause."""
+    notable_correction_turns: float = 0.003
+    """Assumed. An angle that is corrected by less moves the 30th order by under a tenth of a cycle."""
+    most_healthy_spectra: int = 6
+    """Assumed. It bounds the state."""
+
+    # The backstop. Tuned here means with all the Paderborn, XJTU, FEMTO and IMS runs in view.
+    held_snapshots: int = 9
+    """Assumed. So many snapshots at one operating point hold a level."""
+    cell_steps: tuple[float, float] = (0.15, 0.35)
+    """Assumed. The width of an operating point in the logarithms of speed and of power."""
+    most_cells: int = 96
+    """Assumed. It bounds the state."""
+    resonance_factor: float = 2.0
+    """Assumed. The room for a resonance where a level from a lower speed or power is the bound."""
+    backstop_factor: float = 3.0
+    """Tuned. So many times the lowest held level is a fault, whatever the baseline says."""
+    learning_factor: float = 2.0
+    """Tuned. A snapshot at so many times that level stays out of the baseline."""
+    run_in_factor: float = 2.5
+    """Tuned. A level that falls by this factor in the first weeks was a run-in, and the baseline is learned again."""
+    run_in_snapshots: int = 12
+    """Assumed. The same after so many snapshots in a row that seemed silent although the machine ran."""
+    dead_share: float = 0.03
+    """Tuned. Under this share of the usual level they are a dead sensor's. A run-in fell to 0.1, a stop to 0.013."""
+
+    # Severity and source. Tuned here means on IMS tests 1 and 2.
+    stop_intervals: float = 5.0
+    """Assumed. A gap of so many usual intervals, and of a warm-up at least, is taken for a stop."""
+    step_snapshots: int = 5
+    """Assumed. The snapshots that give the height of a step after a stop."""
+    severe_excesses: tuple[float, float] = (1.5, 2.5)
+    """Tuned. The index in alarm levels, beyond any step, that earns a warning and a critical alarm."""
+    severe_factors: tuple[float, float] = (2.0, 4.0)
+    """Assumed. The overall level over the healthy one that earns the same."""
+    severity_hysteresis: float = 0.7
+    """Assumed. A severity is kept down to this share of what earned it."""
+    settling_snapshots: int = 10
+    """Assumed. So many in a row lower a severity, or make a vibration a component's own."""
+    severity_span_s: float = DAY_S
+    """Assumed. They must also span this long, to lower it for the first time."""
+    compared_within_s: float = 7 * DAY_S
+    """Assumed. An older snapshot of another sensor says nothing about this one."""
+    audible_factor: float = 1.15
+    """Tuned. A level that has risen by less is as usual."""
+    source_margin: float = 1.25
+    """Assumed. The source's rise is at least this many times that of a sensor which only hears it."""
+    independent_factor: float = 1.5
+    """Tuned. A level that rises this much while the other's stands still has a cause of its own."""
 
 
 DETECTION = DetectionConstants()

@@ -1,11 +1,14 @@
-"""What a vibration fault looks like: the damaged part of a bearing, and the velocity zone."""
+"""What a vibration fault looks like: the damaged part of a bearing or a gear, and the velocity zone."""
 
 import bisect
 import statistics
+from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
+from rotorwatch.messages.observations import VibrationObservation
 from rotorwatch.methods.vibration.constants import DETECTION
-from rotorwatch.methods.vibration.processing.names import FAULT_LINE_FEATURES
+from rotorwatch.methods.vibration.processing import names
 
 ZONES = "ABCD"
 
@@ -14,21 +17,76 @@ def velocity_zone(velocity_mm_s: float, limits_mm_s: tuple[float, float, float])
     return ZONES[bisect.bisect_right(limits_mm_s, velocity_mm_s)]
 
 
+@dataclass(frozen=True)
+class Impacts:
+    """The strongest family of impacts in one snapshot. A name is empty where it is not sure."""
+
+    time_s: float
+    order: float
+    height: float
+    listed: bool
+    """Whether it is at the order of a listed bearing's part."""
+    part: str
+    bearing: str
+
+
+def strongest_impacts(snapshot: VibrationObservation, component: str) -> Impacts | None:
+    heights = names.by_part(snapshot.workings, names.IMPACT_HEIGHT, component)
+    if not heights:
+        return None
+    bearing, part = best = max(heights, key=heights.__getitem__)
+    rivals = [place for place, height in heights.items() if height * DETECTION.naming_margin > heights[best]]
+    order = names.by_part(snapshot.workings, names.IMPACT_ORDER, component)[best]
+    sure = all(other == part for _, other in rivals)
+    return Impacts(snapshot.time_s, order, heights[best], bool(part), part * sure, bearing * (len(rivals) == 1))
+
+
+@dataclass
+class ImpactRecord:
+    """The impacts of the last few waveforms, which need no baseline."""
+
+    recent: list[Impacts | None] = field(default_factory=list)
+    named: Impacts | None = None
+    accepted: Impacts | None = None
+    """Those that were there at a `retrain`. They count again when they have doubled."""
+
+    def observe(self, found: Impacts | None) -> None:
+        if found and self.accepted and _alike(found, self.accepted) and found.height < 2 * self.accepted.height:
+            found = None
+        self.recent = [*self.recent[1 - DETECTION.recent_lines :], found]
+        places = Counter((each.bearing, each.part) for each in self.recent if each and each.part)
+        # Lines often fade as damage spreads, so a name stands until another part's lines have the majority.
+        if found and places[found.bearing, found.part] >= max(DETECTION.in_a_row, places.total() // 2 + 1):
+            self.named = found
+
+    @property
+    def repeated(self) -> list[Impacts]:
+        """The latest impacts and those like them, if they are enough to be no chance."""
+        found = [each for each in self.recent if each]
+        alike = [each for each in found if _alike(each, found[-1]) or (each.listed and found[-1].listed)]
+        return alike if len(alike) >= DETECTION.in_a_row else []
+
+
+def _alike(one: Impacts, other: Impacts) -> bool:
+    return abs(one.order / other.order - 1) <= DETECTION.same_order
+
+
 @dataclass
 class FaultLines:
-    """The prominence of each bearing part's lines in the envelope spectrum, lately and when healthy."""
+    """The prominence of each part's lines, lately and when healthy. It names damage that is too faint for the above."""
 
     recent: dict[str, list[float]] = field(default_factory=dict)
     healthy: dict[str, list[float]] = field(default_factory=dict)
     named: str | None = None
 
-    def observe(self, features: dict[str, float], *, healthy: bool, faulty: bool) -> None:
-        for feature, part in FAULT_LINE_FEATURES.items():
+    def observe(self, features: dict[str, float], synchronous: Collection[str], *, healthy: bool, faulty: bool) -> None:
+        """The lines of the parts in `synchronous` are a shaft's or a gear's in this snapshot."""
+        for feature, part in names.FAULT_LINE_FEATURES.items():
             if (prominence := features.get(feature)) is not None:
-                self.recent[part] = [*self.recent.get(part, [])[1 - DETECTION.recent_lines :], prominence]
+                own = 1.0 if part in synchronous else prominence
+                self.recent[part] = [*self.recent.get(part, [])[1 - DETECTION.recent_lines :], own]
                 if healthy and len(self.healthy.setdefault(part, [])) < DETECTION.healthy_lines:
                     self.healthy[part].append(prominence)
-        # Lines often fade as damage spreads, so a name stands until another part's lines stand out.
         self.named = (self._strongest() or self.named) if faulty else None
 
     def prominence(self, part: str) -> float:
@@ -36,11 +94,21 @@ class FaultLines:
         return min(sorted(self.recent.get(part, [0.0]))[-3:])
 
     def _strongest(self) -> str | None:
-        # A line that was always there is a shaft's or a gear's that happens to fall close by.
-        growths = {
-            part: self.prominence(part) / max(statistics.median(self.healthy.get(part) or [1.0]), 1.0)
-            for part in self.recent
-            if self.prominence(part) >= DETECTION.least_prominence
+        shown = {
+            part: height for part in self.recent if (height := self.prominence(part)) >= DETECTION.least_prominence
         }
-        part = max(growths, key=growths.__getitem__, default=None)
-        return part if part is not None and growths[part] >= DETECTION.least_growth else None
+        # A line that was always there is a shaft's or a gear's that happens to fall close by.
+        grown = [
+            part
+            for part, height in shown.items()
+            if part in self.healthy
+            and height >= DETECTION.least_growth * statistics.median(self.healthy[part] or [1.0])
+        ]
+        # The cage's lines come with any other damage, so they name it only where nothing else has shown.
+        others = [part for part in shown if part not in ("cage", names.GEAR_TOOTH)]
+        if not others:
+            cage_alone = "cage" in grown and self.named is None and shown["cage"] >= DETECTION.cage_prominence
+            return names.GEAR_TOOTH if names.GEAR_TOOTH in grown else "cage" if cage_alone else None
+        part, *rest = sorted(others, key=lambda part: -shown[part])
+        clear = all(shown[part] >= DETECTION.faint_naming_margin * shown[other] for other in rest)
+        return part if part in grown and clear else names.GEAR_TOOTH if names.GEAR_TOOTH in grown else None

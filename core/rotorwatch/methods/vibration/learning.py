@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from rotorwatch.methods.vibration.backstop import Backstop
 from rotorwatch.methods.vibration.baseline import Baseline, Comparison, OperatingPoint
 from rotorwatch.methods.vibration.constants import DETECTION
 
@@ -20,6 +21,9 @@ class Learner:
     taken: int = 0
     neighbours_needed: float = 0.0
     settled: bool = False
+    backstop: Backstop = field(default_factory=Backstop)
+    at_stated_speed: bool = False
+    """It was learned by a release that did not follow the speed in the signal."""
 
     @property
     def ready(self) -> bool:
@@ -62,7 +66,13 @@ class Learner:
             self.settled = not refining
         return comparison if familiar else None
 
+    def finish_early(self) -> None:
+        """A fault has opened, so no more healthy snapshots will come. Those so far must do, if they are enough."""
+        if not self.ready and self.taken >= DETECTION.fewest_snapshots:
+            self._finish(settled=True)
+
     def rewind(self, time_s: float) -> None:
+        self.backstop.rewind(time_s)
         self.latest_s = min(self.latest_s, time_s)
         if self.started_s is not None:
             self.started_s = min(self.started_s, time_s)
@@ -81,6 +91,9 @@ class Learner:
         self.baseline.add(features, point)
         self.taken += 1
         if self.progress(configured) >= 1:
-            self.baseline.fit()
-            self.settled = configured is not None and self._span_s >= DETECTION.warm_up_s
-            self.neighbours_needed = min(self.taken / 3, DETECTION.most_neighbours_needed)
+            self._finish(settled=configured is not None and self._span_s >= DETECTION.warm_up_s)
+
+    def _finish(self, *, settled: bool) -> None:
+        self.baseline.fit()
+        self.settled = settled
+        self.neighbours_needed = min(self.taken / 3, DETECTION.most_neighbours_needed)

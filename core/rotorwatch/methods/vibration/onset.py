@@ -24,15 +24,24 @@ class Onset:
 
     @property
     def calm(self) -> bool:
-        return self.onset_s is None and max(self.excesses[-1:], default=0.0) < 1
+        return self.onset_s is None and self.under_alarm_level
+
+    @property
+    def under_alarm_level(self) -> bool:
+        return max(self.excesses[-1:], default=0.0) < 1
+
+    def follows_a_gap(self, time_s: float) -> bool:
+        """Whether the snapshots paused for so long before this one that the machine may have stood."""
+        if len(self.times_s) < 2 or (gap_s := time_s - self.times_s[-1]) < DETECTION.warm_up_s:
+            return False
+        return gap_s >= DETECTION.stop_intervals * float(np.median(np.diff(self.times_s)))
 
     def observe(self, time_s: float, excess: float, speed_rpm: float | None, power_kw: float | None) -> None:
         self.times_s = [*self.times_s[1 - DETECTION.readings_kept :], time_s]
         self.excesses = [*self.excesses[1 - DETECTION.readings_kept :], excess]
         if self.onset_s is None:
             if self._confirmed():
-                self.open(self._departure_s(), time_s)
-                self.seen_speed_rpm, self.seen_power_kw = speed_rpm, power_kw
+                self.open(self._departure_s(), time_s, speed_rpm, power_kw)
         elif statistics.median(self.excesses[-3:]) >= DETECTION.calm_share:
             self.last_seen_s, self.calm_snapshots = time_s, 0
         # A fault may hide at low speed or load, so only snapshots like that in which it showed can clear it.
@@ -44,10 +53,12 @@ class Onset:
             if self.calm_snapshots >= DETECTION.calm_snapshots and time_s - self.last_seen_s >= needed_s:
                 self.onset_s, self.times_s, self.excesses = None, [], []
 
-    def open(self, onset_s: float, time_s: float) -> None:
+    def open(
+        self, onset_s: float, time_s: float, speed_rpm: float | None = None, power_kw: float | None = None
+    ) -> None:
         """Open the fault, or keep it open, on other evidence than the index."""
         if self.onset_s is None:
-            self.onset_s, self.seen_speed_rpm, self.seen_power_kw = onset_s, None, None
+            self.onset_s, self.seen_speed_rpm, self.seen_power_kw = onset_s, speed_rpm, power_kw
         self.last_seen_s, self.calm_snapshots = time_s, 0
 
     def rewind(self, time_s: float) -> None:

@@ -26,10 +26,18 @@ class RunningLevel:
     levels: list[float] = field(default_factory=list)
     speeds: list[float] = field(default_factory=list)
     loud: int = 0
+    quiet: list[float] = field(default_factory=list)
+    """How far under the usual level the latest snapshots were, while a running machine seems silent."""
 
     def is_quiet(self, level: float, speed_rpm: float | None) -> bool:
         excess, faster = self._compare(level, speed_rpm)
         return excess - 2 * min(faster, 0.0) < _QUIET
+
+    def has_settled(self, level: float, speed_rpm: float | None) -> bool:
+        """Take in one more quiet snapshot. True once they have lasted, and are too loud for a dead sensor."""
+        self.quiet = [*self.quiet[1 - DETECTION.run_in_snapshots :], self._compare(level, speed_rpm)[0]]
+        lasted = len(self.quiet) == DETECTION.run_in_snapshots
+        return lasted and statistics.median(self.quiet) >= math.log(DETECTION.dead_share)
 
     def learn(self, level: float, speed_rpm: float | None) -> bool:
         """True if the machine has only now started: all that came before was far quieter than these."""

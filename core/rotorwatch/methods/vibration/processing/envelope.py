@@ -26,10 +26,10 @@ class Envelope:
         rate_hz = self.band_hz[1] - self.band_hz[0]
         values = np.sqrt(self.power)
         duration_s = len(values) / rate_hz
-        if shaft is not None and len(shaft.turns) > 2:
+        if shaft is not None and not shaft.is_steady:
             times_s = shaft.times_at(np.linspace(0.0, shaft.turns[-1], len(values), endpoint=False))
             values = np.interp(times_s * rate_hz, np.arange(len(values)), values).astype(np.float32)
-            duration_s = float(shaft.times_s[-1] - shaft.times_s[0])
+            duration_s = shaft.duration_s
         length = fft.next_fast_len(2 * len(values), real=True)
         windowed = (values - values.mean()) * np.hanning(len(values)).astype(np.float32)
         amplitudes = np.abs(fft.rfft(windowed, length)).astype(np.float64)

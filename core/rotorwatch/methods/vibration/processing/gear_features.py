@@ -8,6 +8,7 @@ from scipy import fft
 from rotorwatch.base.numeric import AnyArray, FloatArray
 from rotorwatch.config.vibration import GearMesh
 from rotorwatch.methods.vibration.processing.constants import PROCESSING
+from rotorwatch.methods.vibration.processing.orders import OrderSpectrum
 from rotorwatch.methods.vibration.processing.spectrum import power_of
 from rotorwatch.methods.vibration.processing.synchronous import ShaftMotion, synchronous_average
 
@@ -53,6 +54,15 @@ def gear_features(samples: AnyArray, sample_rate_hz: float, mesh: GearMesh, shaf
             "nsr": np.sqrt(power[in_residual & (orders % mesh.strikes_per_turn == 0)].sum() / power[meshing].sum()),
         }
     return {name: float(value) for name, value in (features | moments).items() if math.isfinite(value)}
+
+
+def tooth_line(spectrum: OrderSpectrum, mesh: GearMesh) -> float:
+    """How many times the lines of one damaged tooth stand above the floor, as a root mean square."""
+    orders = np.arange(0, spectrum.highest_order / mesh.turns_per_shaft_turn, mesh.strikes_per_turn)
+    from_mesh = np.abs(orders - np.rint(orders / mesh.teeth) * mesh.teeth)
+    # A sound gear has lines at its mesh, next to it, and at the lowest orders.
+    orders = orders[(from_mesh > 1) & (orders > PROCESSING.shaft_orders)]
+    return float(np.sqrt(np.mean(spectrum.heights_at(orders * mesh.turns_per_shaft_turn) ** 2))) if len(orders) else 1.0
 
 
 def _moments(name: str, centred: FloatArray, powers: tuple[int, ...]) -> dict[str, float]:

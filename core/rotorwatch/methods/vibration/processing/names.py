@@ -1,6 +1,7 @@
 """The names of the features that a waveform is reduced to."""
 
-from typing import get_args
+from collections.abc import Iterable, Mapping
+from typing import Literal, get_args
 
 from rotorwatch.config.vibration import BearingPart
 
@@ -13,7 +14,8 @@ CHENG_FEATURES = (
 """In the order of the paper's serial numbers."""
 BAND_FEATURES = tuple(f"band_{number}_rms" for number in range(1, 7))
 """Octaves, the last of which ends at half the sample rate. The first reaches down to zero."""
-FAULT_LINE_FEATURES = {f"envelope_{part}": part for part in get_args(BearingPart)}
+GEAR_TOOTH = "gear_tooth"
+FAULT_LINE_FEATURES = {f"envelope_{part}": part for part in get_args(BearingPart)} | {"tooth_line": GEAR_TOOTH}
 AMPLITUDE_FEATURES = (
     "rms",
     "standard_deviation",
@@ -36,11 +38,55 @@ INDEX_FEATURES = (
 )
 """What the health index takes of a waveform: one feature for each kind of symptom, so that none counts many times."""
 
+ANGLE_FEATURES = ("envelope_peak", "envelope_fault_line", "energy_ratio", "fm4", "nsr")
+"""Those of the index that change when the shaft's angle is followed."""
+
 SAMPLE_RATE = "_sample_rate_hz"
 """Among an observation's workings, the mark of a waveform."""
 UNIT_MARKS = {"g": "_in_g", "mm/s": "_in_mm_s"}
 ENVELOPE_BAND = ("_envelope_low_hz", "_envelope_high_hz")
 ENVELOPE_PEAK = "_envelope_peak_hz"
+
+SpeedSource = Literal["stated", "tachometer", "gear mesh", "shaft harmonics", "spectral lines"]
+SPEED_SOURCES: tuple[SpeedSource, ...] = get_args(SpeedSource)
+SPEED_SOURCE = "_speed_source"
+"""Its place among `SPEED_SOURCES`."""
+SPEED = "_speed_rpm"
+SPEED_DRIFT = "_speed_drift"
+"""The range of the speed within the waveform, as a share of its mean."""
+ANGLE_CORRECTION = "_angle_correction_turns"
+"""How far the followed angle strays from that of the stated speed."""
+
+IMPACT_HEIGHT, IMPACT_ORDER, SYNCHRONOUS = "_impact_height", "_impact_order", "_synchronous"
+"""Each is followed by a component, a bearing and a part. The last two are empty for a bearing of unknown geometry."""
+SPECTRA = ("order", "envelope")
+_SEPARATOR = "\x1e"
+
+
+def key(*parts: str) -> str:
+    return _SEPARATOR.join(parts)
+
+
+def by_part(workings: Mapping[str, float], what: str, component: str) -> dict[tuple[str, str], float]:
+    """One kind of working of a component, by bearing and part."""
+    prefix = key(what, component, "")
+    places = {
+        name[len(prefix) :].partition(_SEPARATOR): value for name, value in workings.items() if name.startswith(prefix)
+    }
+    return {(bearing, part): value for (bearing, _, part), value in places.items()}
+
+
+def pack(spectrum: str, highest_order: float, amplitudes: Iterable[float]) -> dict[str, float]:
+    """A compact spectrum as workings, which hold only single numbers."""
+    return {f"_{spectrum[0]}{place}": float(value) for place, value in enumerate([highest_order, *amplitudes])}
+
+
+def unpack(workings: Mapping[str, float], spectrum: str) -> list[float]:
+    """The highest order and then the amplitudes; empty if there is no such spectrum."""
+    values: list[float] = []
+    while (value := workings.get(f"_{spectrum[0]}{len(values)}")) is not None:
+        values.append(value)
+    return values
 
 
 def own_prefix(component: str) -> str:

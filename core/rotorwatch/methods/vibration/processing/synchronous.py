@@ -46,10 +46,34 @@ class ShaftMotion:
 
     @property
     def speed_rpm(self) -> float:
-        return 60 * float(self.turns[-1] / (self.times_s[-1] - self.times_s[0]))
+        return 60 * float(self.turns[-1]) / self.duration_s
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.times_s[-1] - self.times_s[0])
+
+    @property
+    def is_steady(self) -> bool:
+        return len(self.turns) == 2
+
+    def scaled(self, ratio: float) -> "ShaftMotion":
+        return ShaftMotion(self.times_s, self.turns * ratio)
+
+    def evened(self) -> "ShaftMotion":
+        """The same turns at a constant speed, as they are in a signal that was resampled by angle."""
+        return ShaftMotion.steady(self.speed_rpm, self.duration_s)
 
     def times_at(self, turns: FloatArray) -> FloatArray:
         return np.asarray(np.interp(turns, self.turns, self.times_s))
+
+
+def resample(samples: AnyArray, sample_rate_hz: float, shaft: ShaftMotion, points: int | None = None) -> AnyArray:
+    """At even angles over all the shaft's turns: as many as there are samples, unless `points` is given."""
+    if shaft.is_steady and points is None:
+        return samples
+    points = points or len(samples)
+    knots = shaft.turns * (points / shaft.turns[-1])
+    return _average_turns(samples, knots, shaft.times_s * sample_rate_hz, 1, points).astype(np.float32)
 
 
 def synchronous_average(

@@ -1,0 +1,131 @@
+"""Families of impacts in a waveform's envelope spectra, and the bearing parts that they point to."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotorwatch.base.numeric import AnyArray, FloatArray
+from rotorwatch.config.vibration import Bearing, BearingPart
+from rotorwatch.methods.vibration.processing.constants import PROCESSING
+from rotorwatch.methods.vibration.processing.orders import OrderSpectrum
+
+_HARMONICS = np.arange(1, PROCESSING.harmonics + 1)
+_DIVISORS = range(2, 17)
+
+
+@dataclass(frozen=True)
+class Family:
+    """Harmonics of one rate of impacts."""
+
+    order: float
+    height: float
+    """How many times they stand above the floor; 0 if they are too weak to count."""
+    synchronous: bool
+    """They may as well be a shaft's, a gear's or the grid's."""
+
+
+@dataclass(frozen=True)
+class ImpactSearch:
+    envelopes: Sequence[OrderSpectrum]
+    """Two of the whole band, and then those of its parts."""
+    shaft_hz: float
+    speed_measured: bool
+    synchronous_orders: Sequence[float]
+    """Of the shafts and meshes that the sensor is known to hear."""
+
+    def of_bearings(self, bearings: Mapping[str, Bearing]) -> dict[tuple[str, BearingPart], Family]:
+        """For each part whose impacts the waveform resolves. A cage's lines alone may be a roller's, so it has none."""
+        found: dict[tuple[str, BearingPart], Family] = {}
+        for name, bearing in bearings.items():
+            orders = bearing.orders()
+            # A spall that moves through the load zone swells and fades as it does.
+            modulations = {"inner_race": bearing.shaft_ratio, "roller": orders.get("cage")}
+            for part, order in orders.items():
+                if part != "cage" and self._resolves(order):
+                    # A contact angle that changes with the load moves the races' orders, but hardly a roller's.
+                    usual, widest = PROCESSING.slip[0], PROCESSING.slip[part != "roller"]
+                    trials = self._trials(order * (1 - widest), order * (1 + widest))
+                    depth = PROCESSING.roller_depth if part == "roller" else PROCESSING.race_depth
+                    depths = depth * np.where(np.abs(trials / order - 1) <= usual, 1.0, PROCESSING.far_depth_factor)
+                    found[name, part] = self._best(trials, modulations.get(part), PROCESSING.family_height, depths)
+        return found
+
+    def of_any_bearing(self) -> Family | None:
+        """The strongest family where a bearing's would be, if it is strong and not synchronous."""
+        low, high = PROCESSING.unknown_orders
+        low = max(low, PROCESSING.fewest_impacts_to_diagnose / self.envelopes[0].turns)
+        high = min(high, self.envelopes[0].highest_order / PROCESSING.harmonics)
+        if low >= high:
+            return None
+        trials = self._trials(low, high)
+        family = self._best(trials, None, PROCESSING.unknown_height, np.full(len(trials), PROCESSING.race_depth))
+        # Without a measured speed, any order near a whole one may be the shaft's.
+        near_shaft = not self.speed_measured and _is_multiple(family.order, 1.0, PROCESSING.usual_speed_error)
+        return family if family.height and not family.synchronous and not near_shaft else None
+
+    def _resolves(self, order: float) -> bool:
+        enough = order * self.envelopes[0].turns >= PROCESSING.fewest_impacts_to_diagnose
+        return enough and 2 * order < self.envelopes[0].highest_order
+
+    def _trials(self, low: float, high: float) -> FloatArray:
+        return np.arange(low, high, self.envelopes[0].step / PROCESSING.harmonics)
+
+    def _best(self, trials: FloatArray, modulation: float | None, least_height: float, depths: FloatArray) -> Family:
+        """In the envelope where it stands highest. `depths` is the least depth of each of the trial orders."""
+        wide, bands = self.envelopes[:2], self.envelopes[2:]
+        families = [self._family(each, trials, modulation, least_height, depths) for each in wide]
+        if not any(family.height or family.synchronous for family in families):
+            deeper = depths * math.sqrt(len(bands))
+            families += [self._family(band, trials, modulation, least_height, deeper) for band in bands]
+        return max(families, key=lambda family: (family.height, family.synchronous))
+
+    def _family(
+        self,
+        spectrum: OrderSpectrum,
+        trials: FloatArray,
+        modulation: float | None,
+        least_height: float,
+        depths: FloatArray,
+    ) -> Family:
+        orders = np.outer(_HARMONICS, trials)
+        heights = spectrum.heights_at(orders)
+        if modulation is not None:
+            # A pair of sidebands speaks for a harmonic that is weak itself. The first must show as it is.
+            sidebands = np.minimum(*(spectrum.heights_at(orders[1:] + side * modulation) for side in (-1, 1)))
+            heights[1:] = np.maximum(heights[1:], sidebands)
+        # The geometric mean, so that one stray line cannot stand for the whole family.
+        scores = _geometric_mean(heights)
+        best = int((scores / depths).argmax())
+        order, height = float(trials[best]), float(scores[best])
+        if heights[:2, best].min() < PROCESSING.weakest_harmonic:
+            return Family(order, 0.0, synchronous=False)
+        depth = height * _geometric_mean(spectrum.floor[spectrum.points(orders[:, best])])
+        counts = height >= least_height and depth >= depths[best]
+        synchronous = self._is_synchronous(spectrum, order, float(_geometric_mean(heights[:2, best])))
+        return Family(order, height if counts else 0.0, synchronous)
+
+    def _is_synchronous(self, spectrum: OrderSpectrum, order: float, height: float) -> bool:
+        # A line's place is known to about a quarter of its width.
+        error = max(PROCESSING.order_error[not self.speed_measured], 0.25 / (order * self.envelopes[0].turns))
+        hums = [frequency_hz / self.shaft_hz for frequency_hz in PROCESSING.mains_hz]
+        if any(_is_multiple(order, known, error) for known in (*self.synchronous_orders, *hums)):
+            return True
+        # A shaft that nobody listed shows as a denser comb, of which these lines are only some.
+        for divisor in _DIVISORS:
+            others = np.array([step for step in range(1, 2 * divisor) if step != divisor])
+            typical = np.median(spectrum.heights_at(others * order / divisor))
+            if typical >= max(PROCESSING.denser_comb * height, PROCESSING.weakest_harmonic):
+                return True
+        return False
+
+
+def _geometric_mean(values: AnyArray) -> AnyArray:
+    return np.asarray(values.prod(axis=0) ** (1 / len(values)))
+
+
+def _is_multiple(order: float, base: float, error: float) -> bool:
+    """Not of a shaft so slow that its harmonics are everywhere."""
+    multiple = round(order / base)
+    return multiple > 0 and abs(order - multiple * base) <= error * order < base / 6
