@@ -9,6 +9,7 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import gaussian_filter1d
 
+from benchmarks.accuracy.rigs import drifted
 from rotorwatch.config.gears import SimulatedStage
 from rotorwatch.methods.gears.dynamics import tooth_load
 from rotorwatch.methods.gears.growth import stress_intensity
@@ -25,6 +26,8 @@ class Scenario:
     exponent_range: float
     """The law's exponent lies evenly within this of the assumed one."""
     noise_factor: float = 1.0
+    drift: float = 0.0
+    """How far the speed swings about its mean within each snapshot."""
 
 
 @dataclass(frozen=True)
@@ -35,10 +38,14 @@ class CrackTest:
     levels: np.ndarray
     """The crack at each snapshot. The last is 1: the failure."""
     seed: int
+    drift: float = 0.0
 
     def messages(self) -> Iterator[dict[str, Any]]:
         random = np.random.default_rng([self.seed, 1])
         for number, (speed, power, level) in enumerate(zip(self.speeds_rpm, self.powers_kw, self.levels, strict=True)):
+            samples = measure(self.stage, speed, power, level, random)
+            if self.drift:
+                samples = drifted(samples, np.random.default_rng([self.seed, 2, number]), self.drift)
             yield {
                 "turbine": "rig",
                 "time": (START + number * INTERVAL).isoformat(),
@@ -47,7 +54,7 @@ class CrackTest:
                 "unit": "g",
                 "shaft_speed": float(speed),
                 "power": float(power),
-                "samples": measure(self.stage, speed, power, level, random),
+                "samples": samples,
             }
 
 
@@ -81,4 +88,6 @@ def draw_test(assumed: SimulatedStage, seed: int, scenario: Scenario) -> CrackTe
     needed = cumulative_trapezoid(np.exp(0.1 * patches / patches.std()) / rate, levels, initial=0)
     suffered = cumulative_trapezoid(speeds * torques**exponent, initial=0)
     crack = np.interp(suffered / suffered[-1], needed / needed[-1], levels)
-    return CrackTest(stage, speeds * stage.rated_speed, speeds * torques * stage.rated_power, crack, seed)
+    return CrackTest(
+        stage, speeds * stage.rated_speed, speeds * torques * stage.rated_power, crack, seed, scenario.drift
+    )

@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from benchmarks.accuracy import DATA, ROOT, datasets, table
 from benchmarks.accuracy.cracked_gears import INTERVAL, START, Scenario, draw_test
+from benchmarks.accuracy.rigs import DRIFT
 from rotorwatch.base.fields import parse_time
 from rotorwatch.base.times import HOUR_S
 from rotorwatch.config.farm import FarmSettings
@@ -19,11 +23,14 @@ from rotorwatch.messages.outputs import Output
 from rotorwatch_stream.settings.loading import load_settings
 
 KNOWN_STEEL = Scenario(("Paris", "threshold"), exponent_range=0.3)
+WIDE = Scenario(("Paris", "threshold", "Forman"), exponent_range=0.5)
 _SCENARIOS = {
+    "Paris, threshold or Forman's law, exponent 2.5 to 3.5": (WIDE, range(100, 121)),
     "Paris or threshold law, exponent 2.7 to 3.3": (KNOWN_STEEL, range(24)),
-    "also Forman's law, exponent 2.5 to 3.5": (Scenario(("Paris", "threshold", "Forman"), 0.5), range(100, 121)),
-    "as the first, with 4 times the noise": (Scenario(KNOWN_STEEL.laws, 0.3, noise_factor=4), range(200, 210)),
+    "as the second, with 4 times the noise": (replace(KNOWN_STEEL, noise_factor=4), range(200, 210)),
+    "the first nine of the first row, with the speed drifting by 3 %": (replace(WIDE, drift=DRIFT), range(100, 109)),
 }
+_HEALTHY_SNAPSHOTS = 16
 EIGHTHS = (4, 5)
 """The eighths of life at which the paper predicts."""
 
@@ -44,7 +51,7 @@ def _predicted(outputs: list[Output], model: str, time_s: float, failure_s: floa
 
 
 def cracked_gear_scores(scenario: Scenario, seeds: Iterable[int]) -> dict[tuple[str, int], Scores]:
-    """By `modified` or `plain`, and by eighths of life."""
+    """By `modified`, `paris` or `plain`, and by eighths of life."""
     farm = load_settings(ROOT / "examples" / "planetary.toml")
     made: dict[tuple[str, int], list[Prediction]] = {}
     for seed in seeds:
@@ -55,10 +62,31 @@ def cracked_gear_scores(scenario: Scenario, seeds: Iterable[int]) -> dict[tuple[
             time_s = (START + INTERVAL * life * eighths / 8).timestamp()
             modified = _predicted(outputs, "grey", time_s, (START + INTERVAL * life).timestamp())
             rul = _said(outputs, "grey", time_s)
-            plain_h = rul.details.get("uncorrected_hours", modified.p50_h) if rul else None
             made.setdefault(("modified", eighths), []).append(modified)
-            made.setdefault(("plain", eighths), []).append(modified._replace(p50_h=plain_h or math.inf))
+            for name, key in (("paris", "paris_hours"), ("plain", "uncorrected_hours")):
+                median_h = rul.details.get(key, modified.p50_h) if rul else None
+                made.setdefault((name, eighths), []).append(modified._replace(p50_h=median_h or math.inf))
     return {key: score(predictions) for key, predictions in made.items()}
+
+
+def crack_alarm(seed: int, drift: float) -> tuple[int | None, Any]:
+    """For a gear that cracks after some healthy snapshots: how many more raise the alarm, and the part then named."""
+    farm = load_settings(ROOT / "examples" / "planetary.toml")
+    test = draw_test(farm.components["sun_gear"].gear_model.stage, seed, replace(WIDE, drift=drift))
+    test = replace(test, levels=np.append(np.zeros(_HEALTHY_SNAPSHOTS), test.levels)[: len(test.levels)])
+    outputs = _outputs(islice(test.messages(), 2 * _HEALTHY_SNAPSHOTS), farm)
+    raised = next((output.time for output in outputs if output.type == "alarm" and output.kind == "fault"), None)
+    part = [output for output in outputs if output.type == "health"][-1].details.get("damaged_part")
+    return raised and (raised - START) // INTERVAL - _HEALTHY_SNAPSHOTS + 1, part
+
+
+def _alarm_table() -> str:
+    rows = []
+    for drift in (0.0, DRIFT):
+        alarms = [crack_alarm(seed, drift) for seed in range(100, 108)]
+        delays = ", ".join("none" if delay is None else str(delay) for delay, _ in alarms)
+        rows.append([f"{100 * drift:.0f} %", delays, f"{sum(part == 'sun gear tooth' for _, part in alarms)} of 8"])
+    return table(["drift", "cracked snapshots until the alarm, by test", "sun gear tooth named"], rows)
 
 
 def _trend_scores(
@@ -92,14 +120,21 @@ def _percent(share: float | None) -> str:
 
 
 def _simulated_table() -> str:
-    rows = []
+    rows, gains = [], []
     for name, (scenario, seeds) in _SCENARIOS.items():
         scores = cracked_gear_scores(scenario, seeds)
         for eighths in EIGHTHS:
-            modified, plain = scores["modified", eighths], scores["plain", eighths]
-            figures = map(_percent, (modified.cheng_accuracy, plain.cheng_accuracy, modified.coverage))
+            modified, paris, plain = (scores[name, eighths] for name in ("modified", "paris", "plain"))
+            figures = map(
+                _percent, (modified.cheng_accuracy, paris.cheng_accuracy, plain.cheng_accuracy, modified.coverage)
+            )
+            gains.append(100 * (modified.cheng_accuracy - paris.cheng_accuracy))
             rows.append([name, len(seeds), f"{eighths}/8", *figures, modified.without_median])
-    return table(["true growth", "tests", "life", "modified", "plain", "90 % interval covers", "no prediction"], rows)
+    header = ["true growth", "tests", "life", "modified", "Paris fit alone", "plain", "90 % interval covers"]
+    return (
+        f"{table([*header, 'no prediction'], rows)}\n\nGM(1,1) changes the accuracy of the Paris fit by "
+        f"{min(gains):+.1f} to {max(gains):+.1f} points, so the result is the fit's."
+    )
 
 
 def _real_table(data: Path) -> str:
@@ -127,13 +162,19 @@ Each test is the stage of `examples/planetary.toml` with a seeded crack of level
 until it fails 56 to 88 snapshots later. The monitor assumes the Paris law with exponent 3. In the tests the growth rate
 also varies by 10 % along the crack, the stiffness is 0.7 to 1.3 times the assumed one, the damping 0.6 to 1.4 times,
 the noise 0.5 to 2 times, the crack's angle 50 to 80°, the speed 75 to 100 % and the torque 60 to 105 % of rated.
-"Plain" is GM(1,1) on the same features, weights and failure values, without the correction.
+"Plain" is GM(1,1) on the same features, weights and failure values, without the correction. "Paris fit alone" is the
+life of the aligned simulation, before GM(1,1) is applied. Expect the first row where the steel is not known.
 
 {_simulated_table()}
 
 The paper reports 85.4 and 88.8 % from one real test. These waveforms come from the same equations as the gear model, so
-real gears will do worse. The model's assumed spreads were chosen on other seeds of the first row's kind, and that row's
-range of exponents after the second row's had proved too wide for the paper's figures.
+real gears will do worse. The model's assumed spreads were chosen on other seeds of the second row's kind, and that
+row's range of exponents after the first row's had proved too wide for the paper's figures.
+
+In eight tests of the first row's kind, {_HEALTHY_SNAPSHOTS} healthy snapshots come first, and then as many
+with the crack:
+
+{_alarm_table()}
 
 ### Plain GM(1,1) beside the generalized Cauchy model (real)
 

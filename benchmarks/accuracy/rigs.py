@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+from scipy import signal
 
 from benchmarks.accuracy.datasets import START, Message, paderborn
 
 __all__ = ["paderborn"]
 
+DRIFT = 0.03
 PADERBORN_BEARINGS = ("B01", "B02", "B03", "B04", "B05", "B09")
 
 XJTU_BEARINGS = ("Bearing1_1", "Bearing1_2", "Bearing1_3", "Bearing1_4", "Bearing1_5")
@@ -54,6 +56,15 @@ class Recording(NamedTuple):
             "shaft_speed": self.speed_rpm,
             "samples_f32": base64.b64encode(self.samples.astype("<f4").tobytes()).decode(),
         }
+
+
+def drifted(samples: Any, random: np.random.Generator, share: float = DRIFT) -> Any:
+    """As if the speed swung up to `share` about its mean, through a half to one and a half periods of a sine."""
+    swing = np.sin(2 * np.pi * (random.uniform(0.5, 1.5) * np.linspace(0, 1, len(samples)) + random.random()))
+    swing -= swing.mean()
+    speeds = 1 + share * swing / np.abs(swing).max()
+    dense = signal.resample_poly(samples, 8, 1)
+    return np.interp(8 * (np.cumsum(speeds) - speeds[0]), np.arange(len(dense)), dense)
 
 
 def xjtu(data: Path, bearing: str) -> Iterator[Message]:

@@ -1,4 +1,4 @@
-"""Vibration: alarms on three sets of real bearings, the Cauchy forecast beside its baselines, and its estimators."""
+"""Vibration: alarms on real bearings, the Cauchy forecast beside its baselines, and its estimators."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -8,14 +8,14 @@ from typing import Any, get_args
 import numpy as np
 import polars as pl
 
-from benchmarks.accuracy import DATA, datasets, table
+from benchmarks.accuracy import DATA, datasets, diagnosis, rigs, table
 from rotorwatch.config.farm import FarmSettings
 from rotorwatch.config.priors import Priors
 from rotorwatch.config.vibration import ForecastMethod
 from rotorwatch.engine.fleet import Fleet
 from rotorwatch.engine.intake import observe
 from rotorwatch.evaluation.scoring import Prediction, Scores, predictions, score
-from rotorwatch.messages.outputs import Alarm, Health, Output
+from rotorwatch.messages.outputs import SEVERITIES, Alarm, Health, Output
 from rotorwatch.prognosis.cauchy import process
 from rotorwatch.prognosis.cauchy.fit import FIXED_DRIFT, fit, structure
 
@@ -54,12 +54,30 @@ class Run:
 
     @property
     def raised(self) -> list[int]:
-        return [number for number, _ in self.faults("raised")]
+        """Without the alarms that took over from one of a higher severity."""
+        ends = {number for number, _ in self.faults("cleared")}
+        return [number for number, _ in self.faults("raised") if number not in ends]
+
+    @property
+    def cleared(self) -> list[int]:
+        """Without those that only stepped down."""
+        starts = {number for number, _ in self.faults("raised")}
+        return [number for number, _ in self.faults("cleared") if number not in starts]
 
     @property
     def open_from(self) -> int | None:
         """The snapshot that raised the alarm which is still open at the end."""
-        return self.raised[-1] if len(self.raised) > len(self.faults("cleared")) else None
+        return self.raised[-1] if len(self.raised) > len(self.cleared) else None
+
+    def reached(self, severity: str) -> int | None:
+        """The first snapshot with a fault alarm of at least that severity."""
+        alarms = [*self.faults("raised"), *self.faults("escalated")]
+        least = SEVERITIES.index(severity)
+        return min((number for number, alarm in alarms if SEVERITIES.index(alarm.severity) >= least), default=None)
+
+    def last(self, key: str) -> Any:
+        """The last value of a detail."""
+        return next((health.details[key] for health in reversed(self.health) if key in health.details), None)
 
     def hours_left(self, number: int) -> float:
         health = self.health
@@ -92,9 +110,21 @@ def femto(data: Path, bearing: str, *, vertical: bool = False) -> Run:
     return Run.of(datasets.femto(data, bearing, vertical=vertical), "bearing")
 
 
-def plain_rule(run: Run) -> int | None:
+def xjtu(data: Path, bearing: str, *, raw: bool = False) -> Run:
+    if raw:
+        return Run.of(rigs.xjtu(data, bearing), "bearing", geometry=rigs.XJTU_GEOMETRY)
+    return Run.of(rigs.xjtu_features(data, bearing), "bearing")
+
+
+def ims_neighbours(data: Path, test: int) -> dict[str, Run]:
+    """By bearing, of the four that were watched together."""
+    outputs = Run.of(rigs.ims_features(data, test), rigs.IMS_SENSORS[0]).outputs
+    return {name: Run([output for output in outputs if output.component == name]) for name in rigs.IMS_SENSORS}
+
+
+def plain_rule(run: Run, feature: str = "rms") -> int | None:
     """The first snapshot that is the third in a row over 1.5 times the mean RMS of the first 50."""
-    rms = np.array([_features(health)["rms"] for health in run.health])
+    rms = np.array([_features(health).get(feature, np.nan) for health in run.health])
     over = rms > _RULE_FACTOR * np.nanmean(rms[:_RULE_BASELINE])
     over[:_RULE_BASELINE] = False
     hits = np.flatnonzero(np.convolve(over, np.ones(_RULE_IN_A_ROW))[: len(over)] == _RULE_IN_A_ROW)
@@ -124,9 +154,10 @@ def estimates(hurst: float, dimension: float, length: int, repeats: int = 200) -
 
 
 def section(data: Path) -> str:
-    parts = (_ims_text(data), _wind_text(data), _paderborn_text(data), _femto_text(data), _estimators_text())
+    runs = (_ims_text, _neighbours_text, _wind_text, _paderborn_text, _xjtu_text, _femto_text)
+    parts = (diagnosis.text(data, IMS_GEOMETRY), *(text(data) for text in runs), _estimators_text())
     heading = (
-        "## Vibration\n\nReal bearings run to failure, through intake and the monitor, with default settings unless "
+        "## Vibration\n\nReal bearings and gears, through intake and the monitor, with default settings unless "
         "stated and no priors. Snapshots count from 0. The defaults were chosen with these runs in view, so expect "
         "somewhat less on others."
     )
@@ -135,7 +166,7 @@ def section(data: Path) -> str:
 
 def _features(health: Health) -> dict[str, float]:
     features = health.details.get("features")
-    return features if isinstance(features, dict) else {"rms": np.nan}
+    return features if isinstance(features, dict) else {}
 
 
 def _score_row(name: str, scores: Scores) -> Sequence[object]:
@@ -154,7 +185,7 @@ def _ims_text(data: Path) -> str:
     lives = score(predictions(run.outputs, "cauchy", run.health[datasets.IMS_LAST_RUNNING].time.timestamp()))
     return (
         f"### IMS test 2, bearing 1\n\nGiven the bearing's geometry. Fault alarms raised: {len(run.raised)}; cleared: "
-        f"{len(run.faults('cleared'))}. The first comes at snapshot {number} of {len(run.health)}, "
+        f"{len(run.cleared)}. The first comes at snapshot {number} of {len(run.health)}, "
         f"{run.hours_left(number):.0f} hours before the end, and names the {alarm.evidence.get('damaged_part')}; the "
         f"publisher found the outer race failed. The index ends at {run.health[-1].indicator:.0f}, far above the "
         "assumed default threshold, so the forecasts are short:\n\n"
@@ -182,7 +213,7 @@ def _wind_text(data: Path) -> str:
         + table(("method", *_SCORE_HEADER), rows)
         + "\n\nFrom the 13 exported features alone, with `baseline_snapshots = 10`, the alarm comes "
         f"{run.hours_left(run.raised[0]) / 24:.1f} days before the end (raised: {len(run.raised)}; cleared: "
-        f"{len(run.faults('cleared'))}). The forecasts from then on:\n\n"
+        f"{len(run.cleared)}). The forecasts from then on:\n\n"
         + table(("", *_SCORE_HEADER), own)
         + "\n\nData: E. Bechhoefer via MathWorks, CC BY-NC-SA 4.0."
     )
@@ -190,16 +221,45 @@ def _wind_text(data: Path) -> str:
 
 def _paderborn_text(data: Path) -> str:
     rows = []
-    for bearing in datasets.PADERBORN_BEARINGS:
+    for bearing in rigs.PADERBORN_BEARINGS:
         run = paderborn(data, bearing)
         speeds = [speed for health in run.health if isinstance(speed := health.details.get("shaft_speed_rpm"), float)]
         span = f"{min(speeds):.0f} to {max(speeds):.0f}"
-        rows.append([bearing, span, len(run.health), ", ".join(map(str, run.raised)), len(run.faults("cleared"))])
+        rows.append([bearing, span, len(run.health), ", ".join(map(str, run.raised)), len(run.cleared)])
     return (
-        "### Paderborn: changing speed\n\nFrom 200 spectral features and the speed. B01 and B05 leave 750 rpm for good "
-        "at snapshot 50.\n\n"
+        "### Paderborn: changing speed\n\nFrom 200 spectral features and the speed. All but B03 leave 750 rpm for good "
+        "at snapshot 50. B02 is ten times louder in its first 130 snapshots than after them.\n\n"
         + table(("bearing", "rpm", "snapshots", "alarms raised at", "cleared"), rows)
         + "\n\nData: Javanmardi et al. 2024."
+    )
+
+
+def _neighbours_text(data: Path) -> str:
+    rows = []
+    for test, failed in rigs.IMS_FAILED.items():
+        for name, run in ims_neighbours(data, test).items():
+            firsts = [run.reached(severity) or "never" for severity in SEVERITIES]
+            rows.append([test, name, "failed" if name in failed else "sound", *firsts, run.last("source_component")])
+    return (
+        "### IMS tests 1 and 2: four bearings on one shaft\n\nFrom a third party's features of each bearing, as one "
+        "turbine. Test 1 has 2,156 snapshots, and a restart at 156 moves every level. Test 2 has 984. The table gives "
+        "the first snapshot at each severity or above.\n\n"
+        + table(("test", "bearing", "found", *SEVERITIES, "named as the source at the end"), rows)
+    )
+
+
+def _xjtu_text(data: Path) -> str:
+    rows = []
+    for raw, bearings in ((False, rigs.XJTU_BEARINGS), (True, rigs.XJTU_RAW_BEARINGS)):
+        for bearing in bearings:
+            run = xjtu(data, bearing, raw=raw)
+            rule = plain_rule(run, "rms" if raw else "h_rms") or "missed"
+            form, part = "waveforms" if raw else "features", run.last("damaged_part") or ""
+            rows.append([bearing, form, len(run.health), run.raised[0], run.open_from is not None, part, rule])
+    header = ("bearing", "from", "snapshots", "first alarm at", "open at the end", "part named", "the rule's alarm")
+    return (
+        "### XJTU: short lives\n\nOne snapshot a minute. 1_1 to 1_3 failed at the outer race. The plain rule is that "
+        "of FEMTO below.\n\n" + table(header, rows) + "\n\nData: Wang et al. 2020 (XJTU-SY)."
     )
 
 
@@ -213,7 +273,7 @@ def _femto_text(data: Path) -> str:
                 "missed" if number is None else f"{60 * run.hours_left(number):.1f}{' (early)' * is_early(run, number)}"
                 for number in (run.open_from, plain_rule(run))
             ]
-            rows.append([bearing, f"{60 * run.hours_left(0):.0f}", cells[0], len(run.faults("cleared")), cells[1]])
+            rows.append([bearing, f"{60 * run.hours_left(0):.0f}", cells[0], len(run.cleared), cells[1]])
         header = ("life, min", "lead time, min", "alarms that cleared", "the rule's lead time, min")
         tables.append(table(("vertical" if vertical else "horizontal", *header), rows))
     return (

@@ -158,6 +158,7 @@ class ModifiedGrey(GreyTrend):
             "uncorrected_hours": None
             if crack.uncorrected_left is None
             else crack.uncorrected_left * hours_per_exposure,
+            "paris_hours": None if crack.aligned_left is None else crack.aligned_left * hours_per_exposure,
             "log_spread": spread,
         }
         return Forecast(GREY, DEGRADATION, life, details=details, physical=True)

@@ -28,6 +28,8 @@ class CrackForecast:
     level: float
     shares: list[float]
     """Each feature now, as a share of its value at failure."""
+    aligned_left: float | None = None
+    """By the aligned Paris law alone, without GM(1,1)."""
 
 
 def forecast_crack(gears: GearModel, readings: Readings, *, fault_open: bool) -> CrackForecast | None:
@@ -67,6 +69,7 @@ def forecast_crack(gears: GearModel, readings: Readings, *, fault_open: bool) ->
         log_error=alignment.log_error,
         level=alignment.level,
         shares=[fit.level for fit in fits],
+        aligned_left=alignment.left,
     )
 
 

@@ -1,6 +1,7 @@
 """Families of impacts in a waveform's envelope spectra, and the bearing parts that they point to."""
 
 import math
+import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -24,6 +25,9 @@ class Family:
     """How many times they stand above the floor; 0 if they are too weak to count."""
     synchronous: bool
     """They may as well be a shaft's, a gear's or the grid's."""
+
+
+_NOTHING = Family(0.0, 0.0, synchronous=False)
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,10 @@ class ImpactSearch:
         least_height: float,
         depths: FloatArray,
     ) -> Family:
+        shown = spectrum.heights_at(trials) >= PROCESSING.weakest_harmonic
+        if not shown.any():
+            return _NOTHING
+        trials, depths = trials[shown], depths[shown]
         orders = np.outer(_HARMONICS, trials)
         heights = spectrum.heights_at(orders)
         if modulation is not None:
@@ -99,8 +107,8 @@ class ImpactSearch:
         scores = _geometric_mean(heights)
         best = int((scores / depths).argmax())
         order, height = float(trials[best]), float(scores[best])
-        if heights[:2, best].min() < PROCESSING.weakest_harmonic:
-            return Family(order, 0.0, synchronous=False)
+        if heights[1, best] < PROCESSING.weakest_harmonic:
+            return _NOTHING
         depth = height * _geometric_mean(spectrum.floor[spectrum.points(orders[:, best])])
         counts = height >= least_height and depth >= depths[best]
         synchronous = self._is_synchronous(spectrum, order, float(_geometric_mean(heights[:2, best])))
@@ -115,7 +123,7 @@ class ImpactSearch:
         # A shaft that nobody listed shows as a denser comb, of which these lines are only some.
         for divisor in _DIVISORS:
             others = np.array([step for step in range(1, 2 * divisor) if step != divisor])
-            typical = np.median(spectrum.heights_at(others * order / divisor))
+            typical = statistics.median(spectrum.heights_at(others * order / divisor).tolist())
             if typical >= max(PROCESSING.denser_comb * height, PROCESSING.weakest_harmonic):
                 return True
         return False

@@ -13,7 +13,7 @@ from rotorwatch.methods.vibration.processing.spectrum import Spectrum
 from rotorwatch.methods.vibration.processing.synchronous import ShaftMotion, resample
 
 PADDING = 4
-"""The points of an order spectrum in each line that the waveform resolves."""
+"""The fewest points of an order spectrum in each line that the waveform resolves."""
 
 
 def floor_of(amplitudes: AnyArray, width: int) -> FloatArray:
@@ -43,6 +43,8 @@ def without_tones(spectrum: Spectrum) -> AnyArray:
 class OrderSpectrum:
     amplitudes: AnyArray
     turns: float
+    step: float
+    """In orders."""
 
     @classmethod
     def of(cls, values: AnyArray, turns: float, highest_order: float) -> Self:
@@ -51,13 +53,9 @@ class OrderSpectrum:
         # Only the ends are tapered: a full window would waste a third of a short waveform.
         window, ramp = np.ones(count, dtype=np.float32), max(count // 8, 1)
         window[:ramp] = window[: -ramp - 1 : -1] = np.sin(np.pi / 2 * (np.arange(ramp) + 0.5) / ramp) ** 2
-        lines = fft.rfft((values - values.mean()) * window, PADDING * count)
-        return cls(np.abs(lines[: int(highest_order * turns * PADDING) + 2]) * (2 / window.sum()), turns)
-
-    @property
-    def step(self) -> float:
-        """In orders."""
-        return 1 / (PADDING * self.turns)
+        length = fft.next_fast_len(PADDING * count, real=True)
+        lines, step = fft.rfft((values - values.mean()) * window, length), count / (length * turns)
+        return cls(np.abs(lines[: int(highest_order / step) + 2]) * (2 / window.sum()), turns, step)
 
     @property
     def highest_order(self) -> float:

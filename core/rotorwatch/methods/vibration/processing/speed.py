@@ -103,7 +103,7 @@ def _find_mesh(spectrum: OrderSpectrum, orders: FloatArray, mesh: GearMesh) -> t
     # The median of noise's power is its mean times ln 2.
     power = np.sum(spectrum.amplitudes[around] ** 2 - spectrum.floor[around] ** 2 / math.log(2))
     # A pure tone has its peak's power in 1.1 lines of this window.
-    alone = 1.1 * PADDING * float(spectrum.amplitudes[max(at - 1, 0) : at + 2].max()) ** 2
+    alone = 1.1 * float(spectrum.amplitudes[max(at - 1, 0) : at + 2].max()) ** 2 / (spectrum.step * spectrum.turns)
     return order / float(orders[strongest]), alone / max(float(power), alone)
 
 
