@@ -213,7 +213,8 @@ def _gearbox_text(data: Path) -> str:
     return (
         "### SpectraQuest: a gearbox with only its nominal speed\n\nIts stated 30 Hz is about 1 % too high. Over "
         f"{len(records)} records, the synchronous average keeps {np.median(ours):.1f} % of the mesh that a "
-        f"phase-tracked one keeps (at least {ours.min():.1f} %). At the stated speed it keeps {np.median(stated):.1f} %.\n\n"
+        f"phase-tracked one keeps (at least {ours.min():.1f} %). At the stated speed it keeps "
+        f"{np.median(stated):.1f} %.\n\n"
         f"In {half} pairs of a load and a sensor, a feature parts the broken tooth from the whole gearbox if all its "
         "2 s snapshots lie on one side. Damage should raise it. Which gear is broken is not published, and the "
         "features are the input gear's.\n\n"

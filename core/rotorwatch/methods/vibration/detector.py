@@ -87,7 +87,7 @@ class VibrationDetector(SnapshotDetector[DetectorState]):
         state = self.state
         if state.usable_s is None:
             return None
-        repeated = state.impacts.repeated
+        repeated = state.impacts.repeated or list(filter(None, [state.impacts.named]))
         return SensorLevel(
             self.context.component_name,
             self.context.sensor or "",
@@ -155,7 +155,9 @@ class VibrationDetector(SnapshotDetector[DetectorState]):
         if state.onset.onset_s is not None:
             if state.growth.step_excess and state.limit.earned == "advisory":
                 account.add_step()
-            account.add_diagnosis(state.impacts, state.lines, component)
+            # Lines that are only heard here would send for this bearing's spare.
+            if not state.source.only_hears:
+                account.add_diagnosis(state.impacts, state.lines, component)
             account.add_source(state.source, self.context.component_name)
         if state.spectra.due:
             account.details |= state.spectra.facts(evidence.marked_orders(component))
@@ -238,7 +240,9 @@ class VibrationDetector(SnapshotDetector[DetectorState]):
             learner.finish_early()
             state.damaged_from_start = not learner.ready
         calm = state.onset.under_alarm_level if state.damaged_from_start else state.onset.calm
-        calm = calm and (above_lowest or 0.0) < math.log(DETECTION.learning_factor)
+        # A first baseline is refused only what the backstop would report, so that its learning always ends.
+        loudest = DETECTION.learning_factor if learner.ready else DETECTION.backstop_factor
+        calm = calm and (above_lowest or 0.0) < math.log(loudest)
         # Lines that are sharper only because the speed is now followed are no damage.
         moved = snapshot.workings.get(names.ANGLE_CORRECTION, 0.0) >= DETECTION.notable_correction_turns
         if learner.at_stated_speed and moved and self.context.component.indicator is None:
