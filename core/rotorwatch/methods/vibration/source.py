@@ -33,7 +33,8 @@ class Source:
             self.own_in_a_row = 0
         else:
             self.own_in_a_row += 1
-            if self.own_in_a_row >= DETECTION.settling_snapshots:
+            loudest = _is_clear(own) and all(own.rise > DETECTION.source_margin * other.rise for other in others)
+            if loudest or self.own_in_a_row >= DETECTION.settling_snapshots:
                 self.heard = None
         stands_out = others and own.abnormal and (_is_clear(own) or earned != "advisory")
         self.stands_out_for = DETECTION.settling_snapshots if stands_out else max(self.stands_out_for - 1, 0)

@@ -7,19 +7,7 @@ from rotorwatch.engine.fleet import Fleet
 from rotorwatch.engine.intake import observe
 from rotorwatch_stream.simulation import bearing_vibration
 from support import at, monitor, select
-
-
-def snapshots(levels, step_s=600, speeds=None, names=("rms", "peak", "band"), seed=0):
-    """Features that follow `levels` and the square of the speed, with 4 % noise, at uneven intervals."""
-    random = np.random.default_rng(seed)
-    messages = []
-    for number, level in enumerate(levels):
-        speed = {} if speeds is None else {"shaft_speed": float(speeds[number])}
-        level = level * (speed.get("shaft_speed", 1500) / 1500) ** 2
-        features = {name: level * random.lognormal(0, 0.04) for name in names}
-        time = at(seconds=step_s * (number + random.uniform(0, 0.6)))
-        messages.append({"turbine": "T", "time": time, "sensor": "hss", "features": features, **speed})
-    return messages
+from vibration_support import configured, snapshots, steps
 
 
 def trended(values, name="crack"):
@@ -37,17 +25,6 @@ def waveforms(damages, change=lambda number, message: message, seed=0):
         message = bearing_vibration.snapshot(random, 1100 + 700 * wind, 100 + 1900 * wind**3, damage)
         messages.append(change(number, message | {"turbine": "T", "time": at(hours=6 * number)}))
     return messages
-
-
-def configured(**keys):
-    return {"components": {"hss": {"sensor": "hss", **keys}}}
-
-
-def steps(result, kind="fault"):
-    """Each raising and clearing, with the number of its snapshot."""
-    times = [health.time for health in select(result.outputs, type="health")]
-    alarms = select(result.outputs, type="alarm", kind=kind)
-    return [(alarm.state, times.index(alarm.time)) for alarm in alarms if alarm.state in ("raised", "cleared")]
 
 
 @pytest.mark.parametrize("step_s", [10, 600, 86_400])

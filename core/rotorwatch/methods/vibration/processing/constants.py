@@ -78,14 +78,16 @@ class ProcessingConstants:
     """Tuned. The fewest and the most such frames that fit into a waveform without overlap."""
     drift_stiffness: float = 0.02
     """Tuned. The cost of a change of one step between frames, in standard deviations of the frames' likeness."""
+    least_likeness: float = 2.0
+    """Tuned. The mean likeness of the shifted frames, in standard deviations, below which no drift is tried."""
     followed_lines: int = 12
     """Tuned. The lines whose phase refines the angle."""
     line_height: float = 5.0
     """Assumed. So many times above the floor is a line. Noise gets there once in 30 million tries."""
     comb_error: float = 0.15
     """Tuned. How far a shaft's harmonic may be from its place, in resolved lines."""
-    least_sharpening: float = 1.25
-    """Tuned. A drift is believed if the lines stand this much higher with it."""
+    least_sharpening: float = 2.0
+    """Tuned. A drift is believed if it raises the product of the lines' heights by this factor."""
     mesh_coherence: tuple[float, float] = (0.5, 0.98)
     """Assumed. The share of a mesh's power in one line from which it is followed, and from which it is steady."""
 

@@ -19,34 +19,33 @@ Bands = Sequence[tuple[float, float]]
 
 _KNOTS = 512
 _PHASE_POINTS = 64
+_SAME_PATH_STEPS = 4
 
 
-def follow_frequency(carriers: Sequence[Carrier], steady: ShaftMotion, bands: Bands) -> ShaftMotion | None:
-    """The motion under which short spectra are most alike. None if that is a steady one.
+def follow_frequency(carriers: Sequence[Carrier], steady: ShaftMotion, bands: Bands) -> list[ShaftMotion]:
+    """The motions, other than a steady one, under which short spectra are most alike.
 
     On a logarithmic axis a change of speed shifts the whole spectrum, so no line need be known.
     """
     turns, duration_s = float(steady.turns[-1]), float(steady.times_s[-1])
     count = int(np.clip(turns / PROCESSING.frame_turns, *PROCESSING.frames))
     edges = np.exp(np.arange(np.log(bands[0][0]), np.log(bands[-1][1]), PROCESSING.drift_step))
-    reach = int(PROCESSING.widest_drift / PROCESSING.drift_step)
-    spectra = np.array([_short_spectra(carrier, turns, count, edges) for carrier in carriers])
-    length = fft.next_fast_len(len(edges) + reach, real=True)
-    transforms = fft.rfft((spectra * _within(edges[1:], bands)).astype(np.float32), length)
-    shifts, frames = np.arange(-reach, reach + 1), transforms.shape[1]
-    templates = transforms[:, frames // 2, None]
-    path = np.zeros(frames, dtype=np.int64)
-    for _ in range(2):
-        likeness = fft.irfft((transforms * templates.conj()).sum(axis=0), length)[:, shifts]
-        path = shifts[_best_path(likeness)]
-        if np.ptp(path) <= 1:
-            return None
-        # From here on each frame is set beside the mean of all the others.
-        aligned = transforms * np.exp(2j * np.pi * np.outer(path, np.arange(transforms.shape[2])) / length)
-        templates = aligned.sum(axis=1, keepdims=True) - aligned
+    spectra = np.array([_short_spectra(carrier, turns, count, edges) for carrier in carriers]) * _within(
+        edges[1:], bands
+    )
+    # Electrical tones stay put whatever the shaft does, and can outvote its lines.
+    paths = [_shifts(spectra), _shifts(spectra - np.median(spectra, axis=1, keepdims=True))]
+    found = [path for path in paths if path is not None]
+    if len(found) == 2 and np.ptp(found[0] - found[1]) <= _SAME_PATH_STEPS:
+        found.pop()
+    return [_motion(path, turns, duration_s) for path in found]
+
+
+def _motion(path: AnyArray, turns: float, duration_s: float) -> ShaftMotion:
+    frames = len(path)
     times_s = np.linspace(0.0, duration_s, _KNOTS + 1)
     centres_s = np.arange(1, frames + 1) * duration_s / (frames + 1)
-    drift = np.polynomial.Chebyshev.fit(centres_s, path * PROCESSING.drift_step, min(frames // 3, 12))
+    drift = np.polynomial.Chebyshev.fit(centres_s, path * PROCESSING.drift_step, min(frames // 2, 12))
     speeds = np.exp(np.clip(drift((times_s[1:] + times_s[:-1]) / 2), -0.2, 0.2))
     return ShaftMotion(times_s, np.append(0.0, np.cumsum(speeds)) * (turns / speeds.sum()))
 
@@ -82,6 +81,26 @@ def _within(orders: FloatArray, bands: Bands) -> BoolArray:
     return np.asarray(np.any([(low <= orders) & (orders <= high) for low, high in bands], axis=0))
 
 
+def _shifts(spectra: FloatArray) -> AnyArray | None:
+    """How many steps each frame's spectra are shifted. None if they are not, or are no more alike than noise."""
+    reach = int(PROCESSING.widest_drift / PROCESSING.drift_step)
+    length = fft.next_fast_len(spectra.shape[2] + reach, real=True)
+    transforms = fft.rfft(spectra.astype(np.float32), length)
+    shifts, frames = np.arange(-reach, reach + 1), np.arange(spectra.shape[1])
+    templates = transforms[:, len(frames) // 2, None]
+    for _ in range(2):
+        likeness = fft.irfft((transforms * templates.conj()).sum(axis=0), length)[:, shifts]
+        scores = likeness / np.maximum(likeness.std(axis=1, keepdims=True), 1e-20)
+        path = _best_path(scores)
+        if np.ptp(path) <= 1:
+            return None
+        # From here on each frame is set beside the mean of all the others.
+        angles = np.outer(shifts[path], 2 * np.pi * np.arange(transforms.shape[2]) / length).astype(np.float32)
+        aligned = transforms * (np.cos(angles) + 1j * np.sin(angles))
+        templates = aligned.sum(axis=1, keepdims=True) - aligned
+    return shifts[path] if scores[frames, path].mean() >= PROCESSING.least_likeness else None
+
+
 def _short_spectra(carrier: Carrier, turns: float, count: int, edges: FloatArray) -> FloatArray:
     """For half-overlapping frames, how far the spectrum stands out between each pair of the orders `edges`."""
     values = carrier.values[::2]
@@ -97,9 +116,8 @@ def _short_spectra(carrier: Carrier, turns: float, count: int, edges: FloatArray
     return np.asarray(areas / np.sqrt(np.diff(places)))
 
 
-def _best_path(likeness: AnyArray) -> AnyArray:
+def _best_path(scores: AnyArray) -> AnyArray:
     """Viterbi's path through frames by shifts."""
-    scores = likeness / np.maximum(likeness.std(axis=1, keepdims=True), 1e-20)
     shifts = np.arange(scores.shape[1])
     cost = (PROCESSING.drift_stiffness * len(scores) / 30 * np.subtract.outer(shifts, shifts) ** 2).astype(np.float32)
     total, origins = scores[0], []

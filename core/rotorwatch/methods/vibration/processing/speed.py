@@ -39,10 +39,12 @@ def from_mesh(vibration: Carrier, steady: ShaftMotion, mesh: GearMesh, highest_o
     ratio, coherence = _find_mesh(vibration.order_spectrum(shaft, highest_order), orders, mesh)
     if coherence < PROCESSING.mesh_coherence[1]:
         bands = [(order * (1 - margin), order * (1 + margin)) for order in orders]
-        followed = follow_phase([vibration], follow_frequency([vibration], steady, bands) or steady, bands)
-        found = _find_mesh(vibration.order_spectrum(followed, highest_order), orders, mesh)
-        if found[1] > coherence:
-            shaft, (ratio, coherence) = followed, found
+        for rough in follow_frequency([vibration], steady, bands) or [steady]:
+            # The first pass sharpens the lines, and the second finds them at their true centres.
+            followed = follow_phase([vibration], follow_phase([vibration], rough, bands), bands)
+            found = _find_mesh(vibration.order_spectrum(followed, highest_order), orders, mesh)
+            if found[1] > coherence:
+                shaft, (ratio, coherence) = followed, found
     return Speed(shaft.scaled(ratio), "gear mesh") if coherence >= PROCESSING.mesh_coherence[0] else None
 
 
@@ -51,19 +53,24 @@ def from_lines(vibration: Carrier, envelope: Carrier, steady: ShaftMotion, highe
     carriers, bands = (vibration, envelope), [(2.0, highest_order)]
     speed = Speed(steady, "stated")
     spectra = [carrier.order_spectrum(steady, highest_order) for carrier in carriers]
-    if (rough := follow_frequency(carriers, steady, bands)) is not None:
+    needed = _sharpness(spectra) + math.log(PROCESSING.least_sharpening)
+    for rough in follow_frequency(carriers, steady, bands):
         followed = follow_phase(carriers, rough, bands)
         sharper = [carrier.order_spectrum(followed, highest_order) for carrier in carriers]
-        if _sharpness(sharper) > PROCESSING.least_sharpening * _sharpness(spectra):
-            speed, spectra = Speed(followed, "spectral lines"), sharper
+        if (sharpness := _sharpness(sharper)) >= needed:
+            speed, spectra, needed = Speed(followed, "spectral lines"), sharper, sharpness
     ratio = _find_shaft(*spectra)
     return speed if ratio is None else Speed(speed.shaft.scaled(ratio), "shaft harmonics")
 
 
 def _sharpness(spectra: Sequence[OrderSpectrum]) -> float:
-    """The root power of the points that noise does not reach. Sharp lines put more of theirs into them."""
-    heights = np.concatenate([spectrum.heights for spectrum in spectra])
-    return float(np.sqrt(np.sum(np.maximum(heights - PROCESSING.line_height / 1.5, 0.0) ** 2) / PADDING)) + 5
+    """How far the highest line of each narrow band stands above noise, as a sum of logarithms."""
+    total = 0.0
+    for spectrum in spectra:
+        edges = np.exp(np.arange(0.0, math.log(max(spectrum.highest_order, 2.0)), PROCESSING.widest_drift))
+        highest = np.maximum.reduceat(spectrum.heights, spectrum.points(edges))
+        total += float(np.log(np.maximum(highest / PROCESSING.line_height, 1.0)).sum())
+    return total
 
 
 def _trial_ratios(spectrum: OrderSpectrum, highest_order: float) -> FloatArray:
