@@ -28,6 +28,17 @@ class Speed:
         return self.source in ("tachometer", "gear mesh", "shaft harmonics")
 
 
+@dataclass(frozen=True)
+class _Mesh:
+    """A mesh as one trial motion shows it."""
+
+    shaft: ShaftMotion
+    """That motion, at the mesh's mean speed."""
+    evidence: float
+    coherence: float
+    """The share of the strongest harmonic's power that is in one line."""
+
+
 def from_mesh(vibration: Carrier, steady: ShaftMotion, mesh: GearMesh, highest_order: float) -> Speed | None:
     """None if no harmonic of the mesh can be followed."""
     margin = PROCESSING.widest_drift
@@ -35,17 +46,16 @@ def from_mesh(vibration: Carrier, steady: ShaftMotion, mesh: GearMesh, highest_o
     orders = orders[(orders > 0) & (orders * (1 + margin) < highest_order)]
     if not len(orders) or steady.turns[-1] * mesh.turns_per_shaft_turn < PROCESSING.fewest_turns:
         return None
-    shaft = steady
-    ratio, coherence = _find_mesh(vibration.order_spectrum(shaft, highest_order), orders, mesh)
-    if coherence < PROCESSING.mesh_coherence[1]:
+    best = _find_mesh(vibration, steady, highest_order, orders, mesh)
+    if best.coherence < PROCESSING.mesh_coherence[1]:
         bands = [(order * (1 - margin), order * (1 + margin)) for order in orders]
-        for rough in follow_frequency([vibration], steady, bands) or [steady]:
+        for rough in (steady, *follow_frequency([vibration], steady, bands)):
             # The first pass sharpens the lines, and the second finds them at their true centres.
             followed = follow_phase([vibration], follow_phase([vibration], rough, bands), bands)
-            found = _find_mesh(vibration.order_spectrum(followed, highest_order), orders, mesh)
-            if found[1] > coherence:
-                shaft, (ratio, coherence) = followed, found
-    return Speed(shaft.scaled(ratio), "gear mesh") if coherence >= PROCESSING.mesh_coherence[0] else None
+            best = max(
+                best, _find_mesh(vibration, followed, highest_order, orders, mesh), key=lambda each: each.evidence
+            )
+    return Speed(best.shaft, "gear mesh") if best.coherence >= PROCESSING.mesh_coherence[0] else None
 
 
 def from_lines(vibration: Carrier, envelope: Carrier, steady: ShaftMotion, highest_order: float) -> Speed:
@@ -93,15 +103,19 @@ def _peak(spectrum: OrderSpectrum, order: float) -> float:
     return (at + (float(np.clip((before - after) / (2 * bend), -1, 1)) if bend < 0 else 0.0)) * spectrum.step
 
 
-def _find_mesh(spectrum: OrderSpectrum, orders: FloatArray, mesh: GearMesh) -> tuple[float, float]:
-    """The true speed over the assumed one, and the share of the strongest harmonic's power that is in one line."""
+def _find_mesh(
+    vibration: Carrier, shaft: ShaftMotion, highest_order: float, orders: FloatArray, mesh: GearMesh
+) -> _Mesh:
+    """`orders` are where the mesh's harmonics would be if the shaft's mean speed were right."""
+    spectrum = vibration.order_spectrum(shaft, highest_order)
     ratios = _trial_ratios(spectrum, orders[-1])
     # The shaft's own harmonics tell the mesh from its sidebands.
     heights = spectrum.heights_at(np.outer([*orders, *_SHAFT_HARMONICS], ratios))
-    best = int(_evidence(heights, ratios).argmax())
+    evidence = _evidence(heights, ratios)
+    best = int(evidence.argmax())
     strongest = int(heights[: len(orders), best].argmax())
     if heights[strongest, best] < 2 * PROCESSING.line_height:
-        return 1.0, 0.0
+        return _Mesh(shaft, -math.inf, 0.0)
     order = _peak(spectrum, orders[strongest] * ratios[best])
     # As far as a drift smears the line, but short of the gear's sidebands.
     spacing = mesh.carrier_turns_per_shaft_turn * mesh.strikes_per_turn or mesh.turns_per_shaft_turn
@@ -111,7 +125,7 @@ def _find_mesh(spectrum: OrderSpectrum, orders: FloatArray, mesh: GearMesh) -> t
     power = np.sum(spectrum.amplitudes[around] ** 2 - spectrum.floor[around] ** 2 / math.log(2))
     # A pure tone has its peak's power in 1.1 lines of this window.
     alone = 1.1 * float(spectrum.amplitudes[max(at - 1, 0) : at + 2].max()) ** 2 / (spectrum.step * spectrum.turns)
-    return order / float(orders[strongest]), alone / max(float(power), alone)
+    return _Mesh(shaft.scaled(order / orders[strongest]), float(evidence[best]), alone / max(float(power), alone))
 
 
 def _find_shaft(vibration: OrderSpectrum, envelope: OrderSpectrum) -> float | None:
