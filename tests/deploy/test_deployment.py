@@ -98,7 +98,7 @@ def test_what_the_image_copies_builds_a_wheel_with_the_page(tmp_path):
         (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, tmp_path / name)
     run(sys.executable, "-m", "build", "--wheel", "--no-isolation", tmp_path)
     [wheel] = (tmp_path / "dist").iterdir()
-    page_files = {path.relative_to(ROOT / "stream").as_posix() for path in ROOT.glob("stream/*/page/[av]*/*")}
+    page_files = {path.relative_to(ROOT / "stream").as_posix() for path in ROOT.glob("stream/*/serving/page/[av]*/*")}
     assert len(page_files) > 5
     assert page_files <= set(zipfile.ZipFile(wheel).namelist())
 

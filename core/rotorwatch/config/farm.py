@@ -78,6 +78,11 @@ class FarmSettings(TurbineSettings):
     def for_turbine(self, name: str) -> TurbineSettings:
         return self._resolved.get(name, self)
 
+    @property
+    def has_rated_power(self) -> bool:
+        """For any turbine."""
+        return any(turbine.rated_power for turbine in (self, *self._resolved.values()))
+
     @cached_property
     def all_signals(self) -> dict[str, Signal]:
         named = {

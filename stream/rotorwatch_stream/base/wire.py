@@ -1,7 +1,10 @@
 """Messages as bytes: JSON, and the binary form of a snapshot."""
 
+import base64
 import struct
 from collections.abc import Mapping
+from datetime import date, time
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -10,6 +13,7 @@ import pydantic_core
 from rotorwatch.base.errors import RecordError
 from rotorwatch.base.numeric import AnyArray
 from rotorwatch.config.farm import Limits
+from rotorwatch_stream.base.foreign import foreign_format
 
 BINARY_MAGIC = b"RWV1"
 _PREFIX = struct.Struct("<4sI")
@@ -21,7 +25,7 @@ _MOST_STRUCTURE_MARKS = 200_000
 
 def decode_json(content: bytes, limits: Limits) -> dict[str, Any]:
     """The object in untrusted bytes. `NaN` and `Infinity` are read, for validation to judge. Raises `RecordError`."""
-    _check_size(content, limits)
+    check_size(content, limits)
     if len(content) > min(_MOST_STRUCTURE_MARKS, limits.samples):
         if sum(map(content.count, (b"[", b"{", b'"'))) > _MOST_STRUCTURE_MARKS:
             raise RecordError("limit", "the message holds far more lists, objects or texts than any record needs")
@@ -30,7 +34,8 @@ def decode_json(content: bytes, limits: Limits) -> dict[str, Any]:
     try:
         message = pydantic_core.from_json(content.removeprefix(_BOM), cache_strings="keys")
     except ValueError as error:
-        raise RecordError("malformed", f"not JSON: {error}" if content.strip() else "the message is empty") from None
+        detail = foreign_format(content) or f"not JSON: {error}"
+        raise RecordError("malformed", detail if content.strip() else "the message is empty") from None
     if not isinstance(message, dict):
         kind = "null" if message is None else type(message).__name__
         raise RecordError("malformed", f"a message must be a JSON object, not {kind}")
@@ -41,7 +46,7 @@ def decode_message(content: bytes, limits: Limits) -> dict[str, Any]:
     """A Kafka message in either form. Raises `RecordError`."""
     if not content.startswith(BINARY_MAGIC):
         return decode_json(content, limits)
-    _check_size(content, limits)
+    check_size(content, limits)
     start = _PREFIX.size + int.from_bytes(content[len(BINARY_MAGIC) : _PREFIX.size], "little")
     if start > len(content):
         raise RecordError("malformed", "the binary snapshot is cut short inside its header")
@@ -71,6 +76,22 @@ def encode_message(message: Mapping[str, Any]) -> bytes:
     return _PREFIX.pack(BINARY_MAGIC, len(header)) + header + samples.astype(_SAMPLE_TYPES[name]).tobytes()
 
 
+def plain_value(value: Any) -> Any:
+    """What a database or an Avro reader gives, as JSON would have it."""
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, dict):
+        return {key: plain_value(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return value if value and type(value[0]) is float else [*map(plain_value, value)]
+    if isinstance(value, bytes | memoryview):
+        return base64.b64encode(value).decode()
+    if isinstance(value, Decimal):
+        # A turbine's number stays one.
+        return int(value) if value.is_finite() and value == value.to_integral_value() else float(value)
+    return value.isoformat() if isinstance(value, date | time) else str(value)
+
+
 def _as_waveform(samples: object) -> AnyArray | None:
     if isinstance(samples, list) and set(map(type, samples)) <= {int, float}:
         samples = np.array(samples)
@@ -86,7 +107,7 @@ def _plain(value: object) -> object:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
-def _check_size(content: bytes, limits: Limits) -> None:
+def check_size(content: bytes, limits: Limits) -> None:
     if len(content) > limits.message_bytes:
         detail = f"the message has {len(content)} bytes, more than {limits.message_bytes} (limits.message_bytes)"
         raise RecordError("limit", detail)

@@ -1,7 +1,6 @@
 """Tails a drop folder: new files, files that grow, and files that are still being written."""
 
 import hashlib
-import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
@@ -11,8 +10,9 @@ from typing import Literal, NamedTuple
 import msgspec
 
 from rotorwatch.messages.observations import Refusal
-from rotorwatch_stream.base.errors import InputError, OperationError
+from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.files.loader import Loader
+from rotorwatch_stream.files.positions import load_position, save_position
 from rotorwatch_stream.files.sources import Source, list_files, sources_in
 from rotorwatch_stream.files.spool import Row, Spool
 from rotorwatch_stream.settings.loading import Settings
@@ -59,7 +59,8 @@ class Follower:
     ) -> None:
         self._paths, self._position_file, self._clock = paths, position_file, clock
         self._loader = Loader(settings)
-        self._positions = _load(position_file)
+        saved = load_position(position_file, _Saved, "delete it to send every file again")
+        self._positions = saved.files if saved else {}
         self._unconfirmed: dict[str, _Position] = {}
         self._seen: dict[str, _Sighting] = {}
         self._failed: dict[str, tuple[_Stamp, bool]] = {}
@@ -113,16 +114,7 @@ class Follower:
             return
         positions = {key: position for key, position in self._positions.items() if key in self._seen}
         positions |= self._unconfirmed
-        draft = self._position_file.with_name(f".{self._position_file.name}.tmp")
-        try:
-            self._position_file.parent.mkdir(parents=True, exist_ok=True)
-            with draft.open("wb") as stream:
-                stream.write(msgspec.json.encode(_Saved(1, positions)))
-                stream.flush()
-                os.fsync(stream.fileno())
-            draft.replace(self._position_file)
-        except OSError as error:
-            raise OperationError(f"the position cannot be saved in {self._position_file}: {error.strerror}") from None
+        save_position(self._position_file, _Saved(1, positions))
         self._positions, self._unconfirmed = positions, {}
 
     def _look(self, now_s: float) -> None:
@@ -210,12 +202,3 @@ def _fingerprint(path: Path, size: int) -> str:
             return hashlib.sha256(start + stream.read(min(size, _FINGERPRINT_BYTES))).hexdigest()[:32]
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}") from None
-
-
-def _load(path: Path) -> dict[str, _Position]:
-    try:
-        return msgspec.json.decode(path.read_bytes(), type=_Saved).files
-    except FileNotFoundError:
-        return {}
-    except (OSError, msgspec.DecodeError) as error:
-        raise InputError(f"{path} holds no position ({error}); delete it to send every file again") from None

@@ -1,7 +1,9 @@
 """The files behind the paths that a user gives: folders are listed, and archives opened."""
 
+import bz2
 import gzip
 import io
+import lzma
 import os
 import re
 import zipfile
@@ -11,11 +13,13 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, partial
 from pathlib import Path, PurePosixPath
-from typing import IO, Literal, cast
+from typing import IO, Any, Literal
 
 from rotorwatch_stream.base.errors import InputError
 
-Format = Literal["text", "json", "parquet", "workbook", "wav", "npy", "npz", "mat", "other"]
+Format = Literal[
+    "text", "json", "columns", "parquet", "workbook", "wav", "npy", "npz", "mat", "hdf5", "uff", "tdms", "other"
+]
 
 _MARKS: dict[bytes, Format] = {
     b"PAR1": "parquet",
@@ -25,11 +29,38 @@ _MARKS: dict[bytes, Format] = {
     b"RF64": "wav",
     b"\x93NUMPY": "npy",
     b"MATLAB": "mat",
+    b"\x89HDF": "hdf5",
+    b"TDSm": "tdms",
 }
+_UFF_START = re.compile(rb"\s*-1 *\r?\n +(?:15|18|55|58|82|151|164|1858|24\d\d)(?:b| *\r?\n)")
+# An object whose first member, or whose first member's first, is a list that is no waveform.
+_COLUMNS_START = re.compile(
+    rb'\{\s*(?:"[^"]*"\s*:\s*\{\s*(?:\}\s*,\s*)?)*"(?!samples"|tach_times"|metrics")[^"]*"\s*:\s*\['
+)
+_COMPRESSIONS: dict[re.Pattern[bytes], Callable[[IO[bytes]], Any]] = {
+    re.compile(rb"\x1f\x8b"): gzip.open,
+    re.compile(rb"BZh\d(1AY&SY|\x17rE8P)"): bz2.open,
+    re.compile(rb"\xfd7zXZ\x00"): lzma.open,
+}
+_COMPRESSED_SUFFIX = r"\.(?:gz|bz2|xz)"
 _ZIPPED: dict[str, Format] = {**dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".ods"), "workbook"), ".npz": "npz"}
-_SUFFIXES = re.compile(r"(\.[a-z][a-z0-9]{1,6})?(\.gz)?$", re.IGNORECASE)
+_SUFFIXES = re.compile(rf"(\.[a-z][a-z0-9]{{1,6}})?({_COMPRESSED_SUFFIX})?$", re.IGNORECASE)
 _UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", "~")
-_NEVER_DATA = {".md", ".toml", ".pdf", ".png", ".jpg", ".html", ".docx", ".py", ".ini", ".yaml", ".yml", ".xml"}
+_NEVER_DATA = {
+    ".md",
+    ".toml",
+    ".pdf",
+    ".png",
+    ".jpg",
+    ".html",
+    ".docx",
+    ".py",
+    ".ini",
+    ".yaml",
+    ".yml",
+    ".xml",
+    ".tdms_index",
+}
 _HEAD_BYTES = 512
 
 
@@ -70,7 +101,7 @@ class Source:
 
     @property
     def suffix(self) -> str:
-        return PurePosixPath(self.full_path.name.lower().removesuffix(".gz")).suffix
+        return PurePosixPath(re.sub(f"{_COMPRESSED_SUFFIX}$", "", self.full_path.name.lower())).suffix
 
     @cached_property
     def head(self) -> bytes:
@@ -86,12 +117,20 @@ class Source:
         for mark, found in _MARKS.items():
             if self.head.startswith(mark):
                 return found
-        if self.suffix in (".parquet", ".wav", ".npy", ".mat", ".zip", *_ZIPPED):
+        if _UFF_START.match(self.head) and (self.head.startswith(b"    -1") or self.suffix in (".uff", ".unv")):
+            return "uff"
+        if self.suffix in (".parquet", ".tdms", ".h5", ".uff", ".wav", ".npy", ".mat", ".zip", *_ZIPPED):
             if self.suffix == ".mat" and self.head:
                 return "mat"
             raise InputError(f"{self.name} is damaged, or is not the {self.suffix} file that its name says")
         start = self.head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+        if _COLUMNS_START.match(start) and self.suffix not in (".jsonl", ".ndjson") and not self._has_second_object():
+            return "columns"
         return "json" if self.suffix in (".jsonl", ".ndjson", ".json") or start.startswith(b"{") else "text"
+
+    def _has_second_object(self) -> bool:
+        with self.open() as stream:
+            return stream.readline().rstrip().endswith(b"}") and stream.read(_HEAD_BYTES).lstrip().startswith(b"{")
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -106,10 +145,11 @@ class Source:
                         self.path.open("rb") if self.content is None else io.BytesIO(self.content)
                     )
                 self._stored = stream
-                is_gzip = stream.read(2) == b"\x1f\x8b"
+                start = stream.read(10)
                 stream.seek(0)
-                yield cast("IO[bytes]", stack.enter_context(gzip.GzipFile(fileobj=stream))) if is_gzip else stream
-        except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
+                unpack = next((unpack for mark, unpack in _COMPRESSIONS.items() if mark.match(start)), None)
+                yield stack.enter_context(unpack(stream)) if unpack else stream
+        except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError) as error:
             raise InputError(f"{self.name} cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
     def report_progress(self) -> None:

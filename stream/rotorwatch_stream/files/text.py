@@ -27,7 +27,8 @@ def read_lines(source: Source, dialect: Dialect, chunk_bytes: int | None = None)
     errors = "surrogateescape" if encoding.startswith("utf-8") else "strict"
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), translate=True)
     longest = dialect.settings.limits.message_bytes
-    unfinished, count = "", 0
+    unfinished: list[str] = []
+    count = unfinished_length = 0
     ready: list[str] = []
     with source.open() as stream:
         while True:
@@ -44,9 +45,14 @@ def read_lines(source: Source, dialect: Dialect, chunk_bytes: int | None = None)
                 advice = "if names look wrong, set input.encoding"
                 dialect.notes.warn(source.name, f"not UTF-8, so read as Windows-1252; {advice}")
                 text = text.translate(_AS_WINDOWS_1252)
-            lines = text.split("\n")
-            lines[0] = unfinished[: longest + 1] + lines[0]
-            unfinished = lines.pop()
+            *lines, rest = text.split("\n")
+            if lines:
+                lines[0] = "".join([*unfinished, lines[0]])
+                unfinished, unfinished_length = [], 0
+            # In pieces, since joining them at every read would take time by the square of a line's length.
+            if rest and unfinished_length <= longest:
+                unfinished.append(rest)
+                unfinished_length += len(rest)
             count += len(lines)
             source.report_progress()
             if not content:
@@ -56,7 +62,7 @@ def read_lines(source: Source, dialect: Dialect, chunk_bytes: int | None = None)
                 yield ready
             ready = lines
     if unfinished and not source.is_growing:
-        ready.append(unfinished)
+        ready.append("".join(unfinished))
     if ready:
         yield ready
     # A writer may yet add to a line that has no end, so it never counts as done.

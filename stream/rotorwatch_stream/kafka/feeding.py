@@ -1,4 +1,4 @@
-"""`rotorwatch feed`: files to the input topics."""
+"""`rotorwatch feed`: files or a database to the input topics."""
 
 import asyncio
 import logging
@@ -6,11 +6,13 @@ import queue
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from rotorwatch.base.errors import RecordError
 from rotorwatch.messages.observations import Refusal
+from rotorwatch_stream.base.errors import OperationError
 from rotorwatch_stream.base.wire import decode_json
 from rotorwatch_stream.files.follow import Follower
 from rotorwatch_stream.files.reader import Row, read_files
@@ -18,6 +20,9 @@ from rotorwatch_stream.kafka.client.running import stop_signal
 from rotorwatch_stream.kafka.publish import Publisher, open_publisher
 from rotorwatch_stream.mapping.translate import Translator
 from rotorwatch_stream.settings.loading import Settings
+
+if TYPE_CHECKING:
+    from rotorwatch_stream.files.database import DatabaseReader
 
 logger = logging.getLogger(__name__)
 
@@ -52,6 +57,28 @@ class Feeder:
                 follower.confirm()
                 with suppress(TimeoutError):
                     await asyncio.wait_for(stopping.wait(), _POLL_S)
+
+    async def feed_database(self, reader: "DatabaseReader", poll_s: float | None) -> None:
+        """What the query has that is new: once, or every `poll_s` seconds."""
+        portions = reader.poll()
+        # Before connecting, so that a wrong address or query is reported at once.
+        portions = chain([next(portions, [])], portions)
+        async with open_publisher(self._settings) as publisher:
+            stopping = stop_signal()
+            while not stopping.is_set():
+                most_reported = self.skipped + _MOST_REPORTED
+                for portion in portions if poll_s is None else _until_away(portions):
+                    await self._send(publisher, portion, most_reported)
+                    # The position moves only past what Kafka has stored.
+                    await publisher.flush()
+                    reader.confirm()
+                    if stopping.is_set():
+                        return
+                if poll_s is None:
+                    return
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(stopping.wait(), poll_s)
+                portions = reader.poll()
 
     async def feed_stream(self, stream: BinaryIO) -> None:
         """JSON Lines, each sent as soon as no other is waiting."""
@@ -99,3 +126,10 @@ class Feeder:
                 self.skipped += 1
                 if self.skipped <= most_reported:
                     logger.warning("%s: %s", row.origin, error)
+
+
+def _until_away(portions: Iterator[list[Row | Refusal]]) -> Iterator[list[Row | Refusal]]:
+    try:
+        yield from portions
+    except OperationError as error:
+        logger.warning("%s; it will be tried again", error.message)

@@ -47,6 +47,14 @@ class Dialect:
     zone: tzinfo | None
     notes: Notes
 
+    def rated_kw(self, turbine: object, where: str) -> float | None:
+        """For a power that comes as a share of it. Without one, that power is missing."""
+        rated_kw = self.settings.for_turbine(str(turbine).strip()).rated_power
+        if rated_kw is None:
+            text = f"the power of {turbine!s:.128} is a share of its rating, and is left out; set rated_power, in kW"
+            self.notes.warn(where, text)
+        return rated_kw
+
     def warn_of_assumed_utc(self, where: str) -> None:
         self.notes.warn(where, "times without an offset are taken to be UTC; set input.timezone to their zone")
 
@@ -73,9 +81,11 @@ class Dialects:
                 options = options.model_copy(update={key: getattr(own, key) for key in keys})
                 columns, units = columns | own.columns, units | own.units
             try:
-                names = Names(columns, units, settings.all_signals)
+                names = Names(columns, units, settings.all_signals, has_rating=settings.has_rated_power)
             except NamingError as error:
                 raise InputError(str(error)) from None
+            if names.conversion("power", "power", None).of_rated and not settings.has_rated_power:
+                raise InputError("units.power is a share of the rated power, so set rated_power, in kW")
             zone = zone_named(options.timezone) if options.timezone else None
             self._built[patterns] = Dialect(settings, options, names, zone, self.notes)
         return self._built[patterns]

@@ -16,10 +16,11 @@ from rotorwatch_stream.mapping import units, vendors
 
 IGNORE = "ignore"
 _CONFIGURED, _OUR_OWN = 0, 1
+_AFTER_ANY_IN_KW = 10_000
 _OTHER_UNITS = {"mass_loss": "grams", "shaft_speed": "rpm"}
 _STATISTIC_WORDS = {
-    **dict.fromkeys(("average", "mean", "avg"), ""),
-    **dict.fromkeys(("standarddeviation", "stddev", "stdev", "std", "sd"), "_std"),
+    **dict.fromkeys(("average", "mean", "avg", "ava"), ""),
+    **dict.fromkeys(("standarddeviation", "stddev", "stdev", "std", "sdv", "sd"), "_std"),
     **dict.fromkeys(("minimum", "min"), "_min"),
     **dict.fromkeys(("maximum", "max"), "_max"),
 }
@@ -57,10 +58,17 @@ def split_unit(name: str) -> tuple[str, str | None]:
 class Names:
     """Looks names up in `[columns]`, then among Rotorwatch's own, then among the vendors'."""
 
-    def __init__(self, columns: Mapping[str, str], unit_of: Mapping[str, str], signals: Mapping[str, Signal]) -> None:
+    def __init__(
+        self,
+        columns: Mapping[str, str],
+        unit_of: Mapping[str, str],
+        signals: Mapping[str, Signal],
+        *,
+        has_rating: bool = False,
+    ) -> None:
         self.signal_of = {name + statistic: name for statistic in STATISTICS[::-1] for name in signals}
         """Each SCADA key's signal: `power` for `power_std`."""
-        self._signals = signals
+        self._signals, self._has_rating = signals, has_rating
         self._exact = {name: target or IGNORE for name, target in columns.items()}
         self._configured = {squash(name): target for name, target in self._exact.items() if squash(name)}
         self._units = {squash(name): unit for name, unit in unit_of.items()}
@@ -76,9 +84,13 @@ class Names:
     def resolve(self, names: Iterable[str]) -> dict[str, Meaning]:
         """The meaning of each name that is to be used, of those that stand together in a header or a message."""
         best: dict[str, list[tuple[str, Meaning]]] = {}
-        for name in names:
-            if (meaning := self.meaning(name)) and meaning.target != IGNORE:
-                best.setdefault(meaning.target, []).append((name, meaning))
+        known = [(name, meaning) for name in names if (meaning := self.meaning(name)) and meaning.target != IGNORE]
+        is_direct_drive = any(name.upper().startswith(vendors.ENERCON_PREFIX) for name, _ in known)
+        for name, meaning in known:
+            signal = self.signal_of.get(meaning.target, "")
+            if is_direct_drive and meaning.rank > _OUR_OWN and signal in vendors.WITHOUT_GEARBOX:
+                meaning = meaning._replace(target=meaning.target.replace(signal, vendors.WITHOUT_GEARBOX[signal]))
+            best.setdefault(meaning.target, []).append((name, meaning))
         resolved = {}
         for target, rivals in best.items():
             rivals.sort(key=lambda rival: (rival[1].rank, rival[0] != target))
@@ -116,6 +128,18 @@ class Names:
             )
         return conversion._replace(offset=0.0) if target == f"{signal}_std" else conversion
 
+    def has_unit(self, name: str, target: str) -> bool:
+        """Whether `[units]` gives one for this column."""
+        return not self._units.keys().isdisjoint(map(squash, (name, target, self.signal_of.get(target, target))))
+
+    def conversion_in_cell(self, target: str, unit: str) -> units.Conversion | None:
+        """For a number that carries its unit, which then counts before any other. None if it cannot be the target's."""
+        signal = self.signal_of.get(target, target)
+        conversion = (ours := self._our_unit(signal)) and units.conversion(unit, ours)
+        if not conversion:
+            return None
+        return conversion._replace(offset=0.0) if target == f"{signal}_std" else conversion
+
     @property
     def vibration_unit(self) -> str | None:
         return self._units.get("vibration")
@@ -124,6 +148,14 @@ class Names:
         return self._signals[signal].unit if signal in self._signals else _OTHER_UNITS.get(signal)
 
     def _meaning(self, name: str) -> Meaning | None:
+        """A power in per cent is of no use without a rating, and gives way to one in kW."""
+        found = self._meaning_in_any_unit(name)
+        in_kw = found and found.unit and not found.is_configured and units.conversion(found.unit, "kW")
+        if found and in_kw and in_kw.of_rated:
+            return found._replace(rank=found.rank + _AFTER_ANY_IN_KW) if self._has_rating else None
+        return found
+
+    def _meaning_in_any_unit(self, name: str) -> Meaning | None:
         bare, unit = split_unit(name)
         if unit is not None and squash(unit) in _STATISTIC_WORDS:
             bare, unit = name, None
@@ -161,6 +193,17 @@ class Names:
                 found = Meaning(self._configured[stem], _OUR_OWN) if stem in self._configured else self._known.get(stem)
                 if found and found.target in self._signals:
                     return Meaning(found.target + statistic, found.rank)
+        return self._with_statistic_inside(name)
+
+    def _with_statistic_inside(self, name: str) -> Meaning | None:
+        """As in `wgen_sdv_Spd` and `WEC: max. Power`."""
+        words = re.findall(r"[^\W_]+", name.casefold())
+        places = [place for place, word in enumerate(words) if word in _STATISTIC_WORDS]
+        if len(places) == 1:
+            stem = squash("".join(word for place, word in enumerate(words) if place != places[0]))
+            found = Meaning(self._configured[stem], _OUR_OWN) if stem in self._configured else self._known.get(stem)
+            if found and found.target in self._signals:
+                return Meaning(found.target + _STATISTIC_WORDS[words[places[0]]], found.rank)
         return None
 
     def _check(self, unit_of: Mapping[str, str]) -> None:
@@ -174,7 +217,8 @@ class Names:
                 )
         for name, unit in unit_of.items():
             if squash(name) == "vibration":
-                _check_vibration_unit(unit)
+                if problem := _vibration_unit_problem(unit):
+                    raise NamingError(f"units.vibration: {problem}")
                 continue
             group = CELSIUS if squash(name) == "temp" else None
             meaning = self.meaning(name)
@@ -185,10 +229,15 @@ class Names:
                 raise NamingError(f"units.{name}: {unit!r} cannot be turned into {our_unit}")
 
 
-def _check_vibration_unit(unit: str) -> None:
+def is_vibration_unit(unit: str) -> bool:
+    return _vibration_unit_problem(unit) is None
+
+
+def _vibration_unit_problem(unit: str) -> str | None:
     """Intake converts waveforms, so it is asked whether it knows the unit."""
     example = {"turbine": "T01", "time": "2024-03-01", "sensor": "hss", "sample_rate": 1, "samples": [0]}
     try:
         Snapshot.model_validate(example | {"unit": unit})
     except ValidationError as error:
-        raise NamingError(f"units.vibration: {explain(error).removeprefix('unit: ')}") from None
+        return explain(error).removeprefix("unit: ")
+    return None

@@ -1,6 +1,6 @@
 """Reports values that look as if they were in another unit."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from statistics import median
 
 from rotorwatch_stream.mapping.dialect import Dialect
@@ -20,6 +20,14 @@ _HOTTEST_MEDIAN = {
     "generator_bearing_2_temp": 100,
 }
 WATCHED = ("power", "wind_speed", "rotor_speed", "generator_speed", *_HOTTEST_MEDIAN)
+SHARES = ("share", "%")
+_FEWEST_DISTINCT_SHARES = 20
+
+
+def looks_like_shares(powers: Sequence[float]) -> bool:
+    """Whether these range over 0 to 1. An idling turbine's power in kW lies about zero, and goes well below it."""
+    varied = len({power for power in powers if power > 0.02}) >= _FEWEST_DISTINCT_SHARES
+    return varied and min(powers) > -0.1 and 0.2 < max(powers) <= 1.1
 
 
 class UnitCheck:
@@ -42,6 +50,10 @@ class UnitCheck:
         running = high.get("rotor_speed", 0) > 7 or high.get("generator_speed", 0) > 900
         if high.get("power", 0) > 30_000:
             yield "power", "W"
+        elif looks_like_shares(values.get("power", ())):
+            yield "power", "share"
+        elif 13 < high.get("rotor_speed", 0) < 30 and high.get("power", 0) > 30 and values["power"][-1] <= 110:
+            yield "power", "%"
         elif running and high.get("power", 0) > 0 and values["power"][-1] < 16:
             yield "power", "MW"
         if high.get("power", 0) > 300 and 0 < high.get("rotor_speed", 0) < 2.6:
@@ -57,4 +69,7 @@ class UnitCheck:
         for signal, unit in self.suspects():
             ours = dialect.settings.all_signals[signal].unit
             advice = f'if so, set {signal} = "{unit}" in [units]'
+            if unit in SHARES:
+                advice += ' and rated_power, in kW; or else power = "MW"'
+                unit = "a share of the rated power" if unit == "share" else "per cent of the rated power"
             dialect.notes.warn(where, f"{signal} looks like {unit} and is read as {ours}; {advice}")

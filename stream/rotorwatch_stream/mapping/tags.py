@@ -35,11 +35,16 @@ def is_same_turbine(in_tag: str, turbine: str) -> bool:
     return squash(in_tag) == squash(turbine) or numbers[0] == numbers[1] != []
 
 
+def signal_in(match: re.Match[str]) -> str:
+    """The name that is left of a tag without its turbine, which may stand between the signal and its statistic."""
+    return (match["signal"] or "") + (match.groupdict().get("statistic") or "")
+
+
 def split_tag(tag: str, dialect: Dialect) -> tuple[str | None, str] | None:
     """The turbine, if the tag names one, and the name that is known."""
     names, pattern = dialect.names, dialect.options.tag_pattern
     if pattern and (match := re.fullmatch(pattern, tag)):
-        return match["turbine"], tag if names.meaning(tag) else match["signal"] or ""
+        return match["turbine"], tag if names.meaning(tag) else signal_in(match)
     if meaning := names.meaning(tag):
         *path, _ = re.split(_PATH_MARKS, tag)
         numbered = [part for part in path if part[-1:].isdigit()]

@@ -112,13 +112,18 @@ def _clock_text(in_day_us: int) -> str:
     return f"T{(EPOCH + in_day_us * MICROSECOND).time().isoformat()}Z"
 
 
+def epoch_units_per_second(number: float) -> int | None:
+    """None for a number that is no time since 1970 in seconds, or in thousandths of them down to nanoseconds."""
+    units = (1, 10**3, 10**6, 10**9)
+    return next((each for each in units if _EPOCH_SECONDS[0] <= number / each < _EPOCH_SECONDS[1]), None)
+
+
 def _from_number(text: str, start: datetime | None) -> datetime:
     if _DIGITS_ONLY.fullmatch(text):
         return datetime.fromisoformat(f"{text[:8]}T{text[8:] or '00'}")
     number = float(text.replace(",", "."))
-    for per_second in (1, 10**3, 10**6, 10**9):
-        if _EPOCH_SECONDS[0] <= number / per_second < _EPOCH_SECONDS[1]:
-            return EPOCH + timedelta(seconds=number / per_second)
+    if per_second := epoch_units_per_second(number):
+        return EPOCH + timedelta(seconds=number / per_second)
     if start is not None:
         return start + timedelta(seconds=number)
     if _SPREADSHEET_DAYS[0] <= number < _SPREADSHEET_DAYS[1]:

@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 
 from rotorwatch.base.errors import RecordError
 from rotorwatch_stream.mapping.dialect import Dialect, Dialects
-from rotorwatch_stream.mapping.missing import missing_numbers, missing_words
+from rotorwatch_stream.mapping.envelopes import unwrap
+from rotorwatch_stream.mapping.missing import BAD_QUALITY, ERROR_CODE, missing_numbers, missing_words
 from rotorwatch_stream.mapping.names import NamingError
 from rotorwatch_stream.mapping.plausibility import WATCHED, UnitCheck
+from rotorwatch_stream.mapping.tags import is_same_turbine, resolve_tags
 from rotorwatch_stream.mapping.times import instants, read_time, time_text
-from rotorwatch_stream.mapping.units import UNCHANGED, Conversion
+from rotorwatch_stream.mapping.units import NUMBER_WITH_UNIT, UNCHANGED, Conversion
 from rotorwatch_stream.mapping.vendors import NUMERIC_ROLES
 from rotorwatch_stream.settings.loading import Settings
 
@@ -21,6 +23,8 @@ _PLAIN_NUMBER = re.compile(r"[+-]?\d+(?:\.\d*)?(?:e[+-]?\d+)?")
 _CHECKED_AT_FIRST = 200
 _CHECKED_LATER_EVERY = 101
 _MOST_KEYS_REMEMBERED = 1000
+_MOST_TAGS_REMEMBERED = 50_000
+_LONGEST_WORD = 256
 _MOST_STREAMS_REMEMBERED = 200_000
 
 
@@ -32,6 +36,17 @@ class _Plan(NamedTuple):
     conversions: tuple[tuple[str, Conversion], ...]
     numbers: tuple[str, ...]
     is_snapshot_or_event: bool
+    is_tag_and_value: bool
+    turbine: str | None
+    """Given where the keys have the turbine in them."""
+
+
+class _Tag(NamedTuple):
+    target: str
+    conversion: Conversion
+    turbine: str | None
+    is_in_tag: bool
+    """Whether the turbine is only what stands before a known name, as `Grid` does in `Grid.Power`."""
 
 
 class Translator:
@@ -43,15 +58,22 @@ class Translator:
         self._where = where
         self._missing_words, self._missing_numbers = missing_words(self._options), missing_numbers(self._options)
         self._cached_plan = lru_cache(maxsize=256)(self._plan)
+        self._cached_tag = lru_cache(maxsize=_MOST_TAGS_REMEMBERED)(self._tag)
         self._unit_check = UnitCheck()
         self._count = 0
         self._in_repeated_hour: dict[str, int] = {}
 
     def translate(self, message: Mapping[str, Any]) -> dict[str, Any]:
         """The message in Rotorwatch's names and units. Raises `RecordError` where that cannot be done."""
+        message = unwrap(message)
         keys = tuple(message)
         plan = self._cached_plan(keys) if len(keys) <= _MOST_KEYS_REMEMBERED else self._plan(keys)
         ours = dict(message) if plan.renames is None else {new: message[old] for old, new in plan.renames}
+        if plan.is_tag_and_value:
+            plan = self._name_value(ours, plan)
+        if type(turbine := ours.get("turbine")) is not str:
+            self._name_turbine(ours, plan.turbine if turbine is None else turbine)
+        conversions = plan.conversions
         try:
             # The quickest way to learn that every reading is a number.
             sum(map(ours.__getitem__, plan.numbers))
@@ -59,12 +81,11 @@ class Translator:
         except (TypeError, OverflowError):
             has_words = True
         if has_words or self._missing_numbers:
+            conversions = tuple((dict(conversions) | self._strip_units(ours, plan.numbers)).items())
             ours |= {key: self._reading(ours[key]) for key in plan.numbers}
-        for key, conversion in plan.conversions:
+        for key, conversion in conversions:
             if type(ours[key]) in (int, float):
-                ours[key] = conversion.apply(ours[key])
-        if type(turbine := ours.get("turbine")) is not str:
-            self._name_turbine(ours, turbine)
+                ours[key] = self._converted(ours[key], conversion, ours.get("turbine"))
         if plan.is_snapshot_or_event:
             self._complete(ours)
         time = ours.get("time")
@@ -82,7 +103,12 @@ class Translator:
     def _plan(self, keys: tuple[str, ...]) -> _Plan:
         names = self._dialect.names
         try:
-            meanings = names.resolve(keys)
+            meanings, turbine = names.resolve(keys), None
+            if {it.target for it in meanings.values()} <= {"time", "date", "quality"}:
+                tags = resolve_tags([key for key in keys if len(key) <= _LONGEST_WORD], self._dialect)
+                if len(turbines := {turbine for turbine, _ in tags.values()}) > 1:
+                    raise NamingError("its keys are of several turbines; send a message for each")
+                meanings, turbine = meanings | {key: it for key, (_, it) in tags.items()}, next(iter(turbines), None)
             conversions = [(it.target, names.conversion(key, it.target, it.unit)) for key, it in meanings.items()]
         except NamingError as error:
             raise RecordError("invalid", f"{error!s:.400}") from None
@@ -100,12 +126,56 @@ class Translator:
             tuple(entry for entry in conversions if entry[1] != UNCHANGED),
             tuple(target for target in targets.values() if target in names.signal_of or target in NUMERIC_ROLES),
             not taken.isdisjoint(("event", "samples", "samples_f32", "features")),
+            {"tag", "value"} <= taken and taken.isdisjoint((*names.signal_of, "event", "sensor")),
+            turbine,
         )
+
+    def _name_value(self, message: dict[str, Any], plan: _Plan) -> _Plan:
+        """Turn a tag and its value into a signal, and say what to do with that."""
+        tag, value, unit = message.pop("tag"), message.pop("value"), message.pop("unit", None)
+        found = self._cached_tag(f"{tag!s:.{_LONGEST_WORD}}".strip(), f"{unit or ''!s:.{_LONGEST_WORD}}")
+        named = message.get("turbine")
+        if found is None or (
+            found.is_in_tag and named is not None and not is_same_turbine(found.turbine or "", str(named))
+        ):
+            raise RecordError("no_signals", f"the tag {tag!r:.80} is no known signal; map it in [columns]")
+        message[found.target] = None if re.search(BAD_QUALITY, str(message.pop("quality", ""))) else value
+        conversions = () if found.conversion == UNCHANGED else ((found.target, found.conversion),)
+        return plan._replace(conversions=conversions, numbers=(found.target,), turbine=found.turbine)
+
+    def _tag(self, tag: str, unit: str) -> _Tag | None:
+        names = self._dialect.names
+        try:
+            for turbine, meaning in resolve_tags([tag], self._dialect).values():
+                conversion = names.conversion(tag, meaning.target, meaning.unit or unit)
+                return _Tag(meaning.target, conversion, turbine, turbine is not None and names.meaning(tag) is None)
+        except NamingError as error:
+            raise RecordError("invalid", f"{error!s:.400}") from None
+        return None
+
+    def _strip_units(self, message: dict[str, Any], keys: tuple[str, ...]) -> dict[str, Conversion]:
+        """Of texts such as "12.5 °C" and "3.5-", leave the number, and give the conversions of their units."""
+        conversions = {}
+        for key in keys:
+            text = message[key]
+            if isinstance(text, str) and len(text) <= _LONGEST_WORD and (match := re.match(NUMBER_WITH_UNIT, text)):
+                number, minus, unit = match.groups()
+                if unit and (conversion := self._dialect.names.conversion_in_cell(key, unit)):
+                    conversions[key] = conversion
+                if key in conversions or not unit:
+                    message[key] = minus + number
+        return conversions
+
+    def _converted(self, value: float, conversion: Conversion, turbine: object) -> float | None:
+        if not conversion.of_rated:
+            return conversion.apply(value)
+        rated_kw = self._dialect.rated_kw(turbine, self._where)
+        return rated_kw and Conversion(conversion.scale * rated_kw).apply(value)
 
     def _reading(self, value: object) -> object:
         if isinstance(value, str):
             word = value.strip().lower()
-            if word in self._missing_words:
+            if word in self._missing_words or re.match(ERROR_CODE, word):
                 return None
             if _PLAIN_NUMBER.fullmatch(word) and self._options.decimal != ",":
                 value = float(word)
@@ -114,7 +184,7 @@ class Translator:
         return None if isinstance(value, int | float) and value in self._missing_numbers else value
 
     def _name_turbine(self, message: dict[str, Any], turbine: object) -> None:
-        if type(turbine) is int:
+        if type(turbine) in (int, str):
             message["turbine"] = str(turbine)
         elif turbine is None and self._options.turbine:
             message["turbine"] = self._options.turbine
@@ -126,6 +196,8 @@ class Translator:
         defaults: dict[str, object] = {"sensor": self._options.sensor, "shaft_speed": self._options.shaft_speed}
         if message.get("samples") is not None or message.get("samples_f32") is not None:
             defaults |= {"sample_rate": self._options.sample_rate, "unit": self._dialect.names.vibration_unit}
+            if message.get("tach_times") is not None:
+                defaults["tach_pulses_per_revolution"] = self._options.tach_pulses_per_revolution
         elif message.get("features") is None:
             return
         message |= {key: value for key, value in defaults.items() if value and message.get(key) is None}

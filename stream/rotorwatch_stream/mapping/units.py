@@ -16,6 +16,8 @@ class Conversion(NamedTuple):
 
     scale: float = 1.0
     offset: float = 0.0
+    of_rated: bool = False
+    """The result is a share of the turbine's rated power, and still to be multiplied by that."""
 
     def apply(self, value: float) -> float:
         if self == UNCHANGED or not abs(value) < 1e100:
@@ -24,6 +26,9 @@ class Conversion(NamedTuple):
 
 
 UNCHANGED = Conversion()
+SHARE = Conversion(of_rated=True)
+NUMBER_WITH_UNIT = r"^\s*([-+\u2212]?[\d.,'\u2019\u00a0\u202f ]*\d(?:[eE][-+]?\d+)?)(-?)\s*([^-+\d\s.,'\u2019].*?)?\s*$"
+"""A cell such as `12.5 °C` or `3,5-`: its number, a trailing minus, and its unit."""
 
 
 def _spelled(spellings: str, scale: float = 1.0, offset: float = 0.0) -> dict[str, Conversion]:
@@ -31,7 +36,9 @@ def _spelled(spellings: str, scale: float = 1.0, offset: float = 0.0) -> dict[st
 
 
 _CONVERSIONS = {
-    "kW": _spelled("kw kilowatt") | _spelled("w watt", 1e-3) | _spelled("mw megawatt", 1e3),
+    "kW": _spelled("kw kilowatt") | _spelled("w watt", 1e-3) | _spelled("mw megawatt", 1e3)
+    | dict.fromkeys(("share", "pu", "p/u", "perunit"), SHARE)
+    | dict.fromkeys(("%", "percent", "pct"), SHARE._replace(scale=0.01)),
     CELSIUS: _spelled("c oc degc celsius") | _spelled("f of degf fahrenheit", 5 / 9, -160 / 9)
     | _spelled("k degk kelvin", 1, -273.15),
     "rpm": _spelled("rpm 1/min min-1 r/min rev/min u/min tr/min") | _spelled("rad/s", 30 / math.pi)

@@ -5,7 +5,7 @@ Where a file has several names of one signal, the one listed first is used.
 
 ROLES = {
     "turbine": "Wind_turbine_name, Turbine_ID, Turbine name, WTUR_TurNam, asset_id, Wind turbine, WTG, WTG_ID, "
-    "Turbine no, Turbine number, Asset, Asset name",
+    "Turbine no, Turbine number, Asset, Asset name, StationId",
     "time": "Timestamp, Date_time, Date and time, time_utc, Timestamp_utc, Date_time_utc, utc_time, utc_timestamp, "
     "Local time, time_local, Timestamp_local, Epoch, Unix time, ts",
     "date": "",
@@ -127,6 +127,55 @@ GREENBYTE = {
     "transformer_1_temp": "Transformer temperature",
 }
 
+# The ten-minute tables of Siemens' WPS, such as tblSCTurTemp.
+SIEMENS = {
+    "power": "wtc_ActPower",
+    "rotor_speed": "wtc_MainSRpm",
+    "generator_speed": "wtc_GenRpm",
+    "pitch": "wtc_PitcPosA",
+    "wind_speed": "wtc_AcWindSp, wtc_PrWindSp",
+    "brake_pressure": "wtc_BrakPres",
+    "brake_temp": "wtc_BrkTmpGn",
+    "ambient_temp": "wtc_AmbieTmp",
+    "nacelle_temp": "wtc_NacelTmp",
+    "gearbox_oil_temp": "wtc_GeOilTmp",
+    "main_bearing_temp": "wtc_MainBTmp",
+    "gearbox_bearing_temp": "wtc_HSGenTmp, wtc_IMSGenTm",
+    "gearbox_bearing_2_temp": "wtc_HSRotTmp, wtc_IMSRotTm",
+    "generator_bearing_temp": "wtc_GenBeGTm",
+    "generator_bearing_2_temp": "wtc_GenBeRTm",
+    **{f"generator_winding_{phase}_temp": f"wtc_Gen1{name}1Tm" for phase, name in enumerate("UVW", 1)},
+    "transformer_1_temp": "wtc_TraOilTF",
+    "converter_coolant_temp": "wtc_ConvWTmp",
+    "hydraulic_oil_temp": "wtc_HydOilTm",
+}
+
+# The statistic follows the first word: wgen_avg_Spd. Its speed, wind and air have the standard's names.
+FUHRLANDER = {
+    "power": "wgdc_TriGri_PwrAt",
+    "rotor_speed": "wgen_RtrSpd_IGR, wgen_RtrSpd_WP2035",
+    "wind_speed": "wnac_WSpd1, wnac_WSpd2",
+    "nacelle_temp": "wnac_NacTmp",
+    "main_bearing_temp": "wtrm_TrmTmp_Brg1",
+    "main_bearing_2_temp": "wtrm_TrmTmp_Brg2",
+    "gearbox_bearing_temp": "wtrm_TrmTmp_GbxBrg151",
+    "gearbox_bearing_2_temp": "wtrm_TrmTmp_GbxBrg152",
+    "generator_bearing_temp": "wtrm_TrmTmp_GnBrgDE",
+    "generator_bearing_2_temp": "wtrm_TrmTmp_GnBrgNDE",
+    **{f"generator_winding_{phase}_temp": f"wgen_GnTmp_phs{name}" for phase, name in enumerate("ABC", 1)},
+}
+
+# The statistic follows "WEC:", as in "WEC: ava. Power".
+ENERCON = {
+    "power": "WEC: Power",
+    "rotor_speed": "WEC: Rotation",
+    "pitch": "WEC: blade angle A",
+    "wind_speed": "WEC: windspeed",
+}
+ENERCON_PREFIX = "WEC:"
+WITHOUT_GEARBOX = {"gearbox_bearing_temp": "main_bearing_temp", "gearbox_bearing_2_temp": "main_bearing_2_temp"}
+"""Enercon's turbines are direct drives. Beside any of its names, a front and a rear bearing are the main bearings."""
+
 PLAIN_WORDS = {
     "power": "Active power",
     "rotor_speed": "Rotor RPM",
@@ -138,4 +187,4 @@ PLAIN_WORDS = {
     "converter_1_temp": "Converter temperature",
 }
 
-VENDORS = (ENGIE, EDP, IEC_61400_25, IEC_61400_25_IN_WORDS, GREENBYTE, PLAIN_WORDS)
+VENDORS = (ENGIE, EDP, IEC_61400_25, IEC_61400_25_IN_WORDS, GREENBYTE, SIEMENS, FUHRLANDER, ENERCON, PLAIN_WORDS)

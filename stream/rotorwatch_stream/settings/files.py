@@ -49,17 +49,19 @@ class InputOptions(Section):
     name_pattern: str | None = None
     """Finds `turbine`, `sensor` and `time` in a file's path, as named groups."""
     tag_pattern: str | None = None
-    """Splits a tag or a column's name into the named groups `turbine` and `signal`."""
+    """Splits a tag or a column's name into the named groups `turbine`, `signal` and optionally `statistic`."""
     start: Time | None = None
     """When a recording that counts seconds or snapshots began."""
     interval_seconds: PositiveFloat | None = None
     """The time between numbered snapshots."""
     sample_rate: PositiveFloat | None = None
     shaft_speed: PositiveFloat | None = None
+    tach_pulses_per_revolution: PositiveFloat | None = None
+    """For tachometer pulses that do not come with it."""
     channels: list[str] = []
     """The sensor on each channel of a waveform file. An empty name leaves the channel out."""
     variable: str | None = None
-    """The variable of a .mat or .npz file that holds the samples."""
+    """The variable or channel of a waveform file that holds the samples."""
     full_scale: PositiveFloat | None = None
     """The acceleration that a WAV file's full scale stands for."""
 
@@ -89,6 +91,7 @@ class InputOptions(Section):
         except re.error as error:
             raise ValueError(f"not a regular expression: {error}") from None
         known = _PATTERN_GROUPS[str(info.field_name)]
+        groups -= {"statistic"} if "signal" in known else set()
         if not groups or not groups <= known or ("signal" in known and groups != known):
             raise ValueError(f"its named groups, written (?P<turbine>...), are {', '.join(sorted(known))}")
         return pattern

@@ -10,6 +10,7 @@ from rotorwatch.base.fields import Section
 
 _ADDRESS = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+)(:(?P<port>\d{1,5}))?", re.ASCII)
 PASSWORD_VARIABLE = "ROTORWATCH_SASL_PASSWORD"
+REGISTRY_PASSWORD_VARIABLE = "ROTORWATCH_SCHEMA_REGISTRY_PASSWORD"
 
 
 class KafkaSettings(Section):
@@ -50,6 +51,11 @@ class KafkaSettings(Section):
     sasl_username: str | None = None
     sasl_password_file: Path | None = None
     """The password is never a setting: it is in this file, or in the variable ROTORWATCH_SASL_PASSWORD."""
+    schema_registry_url: str | None = None
+    """Of a Confluent schema registry, for messages in Avro."""
+    schema_registry_username: str | None = None
+    schema_registry_password_file: Path | None = None
+    schema_registry_ca_file: Path | None = None
 
     @property
     def servers(self) -> list[str]:
@@ -72,12 +78,21 @@ class KafkaSettings(Section):
             raise ValueError("must be host:port, several with commas between them")
         return ",".join(servers)
 
+    @field_validator("schema_registry_url")
+    @classmethod
+    def _registry_address(cls, url: str | None) -> str | None:
+        if url is not None and not re.fullmatch(r"https?://[^\s@/?#]+(/[^\s@?#]*)?", url):
+            raise ValueError("must be http(s)://HOST:PORT; a user goes in schema_registry_username")
+        return url
+
     @model_validator(mode="after")
     def _security_is_whole(self) -> Self:
         for key in sorted(self.model_fields_set):
             # Ignoring these would send in the clear what the operator believes to be protected.
             if (key.startswith("ssl_") and not self.uses_tls) or (key.startswith("sasl_") and not self.uses_sasl):
                 raise ValueError(f"{key} has no effect with security_protocol {self.security_protocol}")
+            if key.startswith("schema_registry_") and getattr(self, key) and not self.schema_registry_url:
+                raise ValueError(f"{key} has no effect without schema_registry_url")
         if self.uses_sasl and not self.sasl_username:
             raise ValueError(f"sasl_username: required with {self.security_protocol}")
         if self.ssl_key_file and not self.ssl_certificate_file:

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterator, Mapping
 
 from rotorwatch_stream.files.drafting.survey import Survey
+from rotorwatch_stream.mapping.plausibility import SHARES
 from rotorwatch_stream.settings.loading import Settings
 
 _MOST_PROBLEMS = 8
@@ -45,7 +46,16 @@ _WAVEFORM_HINTS = {
 
 
 def draft_configuration(survey: Survey, settings: Settings) -> str:
-    return "\n".join([*_opening(survey), *_input(survey, settings), *_names(survey, settings), *_costs(survey), ""])
+    return "\n".join(
+        [
+            *_opening(survey),
+            *_rating(survey, settings),
+            *_input(survey, settings),
+            *_names(survey, settings),
+            *_costs(survey),
+            "",
+        ]
+    )
 
 
 def _opening(survey: Survey) -> Iterator[str]:
@@ -57,13 +67,21 @@ def _opening(survey: Survey) -> Iterator[str]:
         yield from _comment(f"TO SETTLE: {problem}")
 
 
+def _rating(survey: Survey, settings: Settings) -> Iterator[str]:
+    if settings.rated_power:
+        yield f"\nrated_power = {settings.rated_power:g}"
+    elif survey.units.get("power") in SHARES:
+        yield "\n# rated_power = 2000                # kW; needed, since power is a share of it"
+
+
 def _input(survey: Survey, settings: Settings) -> Iterator[str]:
     yield "\n[input]"
     given = settings.input.model_dump(mode="json", exclude_defaults=True)
     yield from _entries(given)
-    if survey.sensor and "sensor" not in given:
-        given["sensor"] = survey.sensor
-        yield from _entries({"sensor": survey.sensor}, "the columns look like vibration features; name their sensor")
+    for key, (value, reason) in survey.options.items():
+        if key not in given:
+            given[key] = value
+            yield from _entries({key: value}, reason)
     for key, (example, meaning) in (_INPUT_HINTS | (_WAVEFORM_HINTS if survey.has_waveforms else {})).items():
         if key not in given:
             yield f"{f'# {key} = {example}':<34}  # {meaning}"
@@ -93,7 +111,7 @@ def _names(survey: Survey, settings: Settings) -> Iterator[str]:
 
 def _costs(survey: Survey) -> Iterator[str]:
     found = survey.signals or {*survey.recognised.values(), *survey.guessed.values()}
-    if not found & _COSTS.keys() and (survey.sensor or survey.has_waveforms):
+    if not found & _COSTS.keys() and ("sensor" in survey.options or survey.has_waveforms):
         yield "\n# There is no SCADA here, so there will be no temperature alarms, torque histogram or fatigue."
     elif missing := [signal for signal in _COSTS if signal not in found]:
         yield "\n# Signals that are missing, and what that costs:"

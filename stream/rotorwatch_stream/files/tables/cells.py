@@ -1,7 +1,7 @@
 """A table's cells as times, names and numbers, and why some rows have none."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import polars as pl
@@ -11,11 +11,15 @@ from rotorwatch_stream.files.tables import clock, numbers
 from rotorwatch_stream.files.tables.formats import LINE, PARSE_ERROR, Table
 from rotorwatch_stream.files.tables.layout import Layout, Reading
 from rotorwatch_stream.mapping.dialect import Dialect
+from rotorwatch_stream.mapping.names import split_unit
+from rotorwatch_stream.mapping.plausibility import looks_like_shares
 from rotorwatch_stream.mapping.times import ORDER_ADVICE, AmbiguousDateError, may_start_with_year, orders_shown
-from rotorwatch_stream.mapping.units import ROUNDING, UNCHANGED, Conversion
+from rotorwatch_stream.mapping.units import ROUNDING, SHARE, UNCHANGED, Conversion, is_unit
 from rotorwatch_stream.settings.files import DateOrder, DecimalMark
 
 PROBLEM = "problem"
+CELL_UNIT = "cell_unit"
+"""In a long table, the unit that a value carries in its own cell."""
 _NESTED_ROLES = ("features", "samples", "tach_times")
 _ROWS_THAT_SHOW_THE_MARK = 300
 
@@ -32,12 +36,19 @@ class Conventions:
     decimal: DecimalMark | None = None
 
 
-def converted(values: pl.Series, conversion: Conversion) -> pl.Series:
+def converted(values: pl.Series, conversion: Conversion, rated_kw: Callable[[], pl.Series]) -> pl.Series:
+    """`rated_kw` gives each row's, for a power that is a share of it."""
     if conversion == UNCHANGED:
         return values
+    scale = rated_kw() * conversion.scale if conversion.of_rated else conversion.scale
     # Polars would multiply by the divisor's reciprocal, which is not exact.
-    scaled = ((values * conversion.scale + conversion.offset) * ROUNDING).round().to_numpy() / ROUNDING
+    scaled = ((values * scale + conversion.offset) * ROUNDING).round().to_numpy() / ROUNDING
     return pl.Series(values.name, scaled, nan_to_null=True)
+
+
+def ratings_kw(turbines: pl.Series, dialect: Dialect, where: str) -> pl.Series:
+    rated_kw = {name: dialect.rated_kw(name, where) for name in turbines.drop_nulls().unique(maintain_order=True)}
+    return turbines.replace_strict(rated_kw, default=None, return_dtype=pl.Float64)
 
 
 class CellReader:
@@ -49,6 +60,7 @@ class CellReader:
         """Less the steps backward: negative for a table that has the newest first."""
         self._table, self._layout, self._dialect, self._fallback = table, layout, dialect, fallback
         self._numeric = [*layout.readings, *([Reading(layout.roles["value"], "value")] if layout.is_long else [])]
+        self._power_is_share: dict[str | None, bool] = {}
         self._wanted = sorted({*layout.roles.values(), *(reading.column for reading in self._numeric)})
 
     def __iter__(self) -> Iterator[pl.DataFrame]:
@@ -91,12 +103,20 @@ class CellReader:
         decimal = self._decimal(cells)
         options = self._dialect.options
         plain = numbers.plain_numbers(cells.select(str(it.column) for it in self._numeric), decimal, options)
-        for reading in self._numeric:
+        # Power before its statistics, which are in whatever unit it turns out to have.
+        for reading in sorted(self._numeric, key=lambda reading: reading.target != "power"):
             text = cells[str(reading.column)]
+            bare, units = (text, None) if text.name in plain else numbers.without_units(text)
+            if units is not None:
+                # Any other word after a number makes the cell no number, or one of `input.missing`.
+                fits = units.is_in([unit for unit in units.drop_nulls().unique() if self._fits(unit, reading)])
+                bare, units = bare.zip_with(fits.fill_null(True), text), units.set(~fits.fill_null(False), None)
             values, unread = (
-                (plain[text.name], None) if text.name in plain else numbers.read_numbers(text, decimal, options)
+                (plain[text.name], None) if text.name in plain else numbers.read_numbers(bare, decimal, options)
             )
-            columns.append(converted(values, reading.conversion).alias(str(reading.column)))
+            columns.append(self._converted(values, units, reading, cells).alias(str(reading.column)))
+            if reading.target == "value":
+                columns.append(pl.Series(CELL_UNIT, [None] * len(text) if units is None else units, pl.String))
             if unread is not None:
                 name = self._table.header.names[reading.column]
                 advice = "list it in input.missing if it stands for no reading"
@@ -104,6 +124,47 @@ class CellReader:
                 blank = pl.Series(values=[None] * len(text), dtype=pl.String)
                 problems.append(pl.lit(blank.scatter(unread.arg_true(), details)))
         return rows.hstack(columns).with_columns(pl.coalesce(problems).alias(PROBLEM))
+
+    def _fits(self, unit: str, reading: Reading) -> bool:
+        if reading.target == "value":
+            return is_unit(unit)
+        return self._dialect.names.conversion_in_cell(reading.target, unit) is not None
+
+    def _converted(
+        self, values: pl.Series, units: pl.Series | None, reading: Reading, cells: pl.DataFrame
+    ) -> pl.Series:
+        def rated_kw() -> pl.Series:
+            layout = self._layout
+            if reading.turbine or "turbine" not in layout.roles:
+                turbines = pl.repeat(reading.turbine or layout.turbine, len(values), eager=True)
+            else:
+                turbines = _words(cells[str(layout.roles["turbine"])], "turbine")
+            return ratings_kw(turbines, self._dialect, self._table.name)
+
+        is_share = units is None and self._is_unmarked_share(values, reading)
+        result = converted(values, SHARE if is_share else reading.conversion, rated_kw)
+        if units is not None and reading.target != "value":
+            for unit in units.drop_nulls().unique():
+                conversion = self._dialect.names.conversion_in_cell(reading.target, unit) or UNCHANGED
+                result = converted(values, conversion, rated_kw).zip_with(units.eq_missing(unit), result)
+        return result
+
+    def _is_unmarked_share(self, values: pl.Series, reading: Reading) -> bool:
+        """With `rated_power` set, a power without a unit that ranges over 0 to 1 is a share of it."""
+        dialect, header = self._dialect, self._table.header
+        if dialect.names.signal_of.get(reading.target) != "power" or reading.conversion != UNCHANGED:
+            return False
+        if reading.target == "power" and reading.turbine not in self._power_is_share:
+            name = header.names[reading.column]
+            is_marked = header.units[reading.column] or split_unit(name)[1] or dialect.names.has_unit(name, "power")
+            is_share = dialect.settings.has_rated_power and not is_marked
+            self._power_is_share[reading.turbine] = is_share = is_share and looks_like_shares(
+                values.drop_nulls().to_list()
+            )
+            if is_share:
+                text = f"{name!r} lies between 0 and 1, and is read as a share of rated_power; [units] overrides that"
+                dialect.notes.warn(self._table.name, text)
+        return self._power_is_share.get(reading.turbine, False)
 
     def _time_cells(self, cells: pl.DataFrame) -> pl.Series:
         roles = self._layout.roles

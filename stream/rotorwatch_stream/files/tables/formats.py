@@ -1,4 +1,4 @@
-"""Delimited text, workbooks and Parquet, each as a header and chunks of rows."""
+"""Delimited text, workbooks, Parquet and JSON columns, each as a header and chunks of rows."""
 
 import csv
 from collections.abc import Callable, Iterator, Sequence
@@ -11,6 +11,7 @@ import polars as pl
 from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.files.sources import Source
 from rotorwatch_stream.files.tables.header import ROWS_SEARCHED, Header, find_header
+from rotorwatch_stream.files.tables.json_columns import decode_column, read_columns
 from rotorwatch_stream.files.text import CHUNK_BYTES, read_lines
 from rotorwatch_stream.mapping.dialect import Dialect, NotDataError
 
@@ -18,6 +19,8 @@ LINE = "line"
 PARSE_ERROR = "parse_error"
 CHUNK_CELLS = 1_000_000
 _HEAD_BYTES = 2**16
+_LONGEST_HEADER = 2**18
+_SEARCHED_BYTES = 2**20
 _MOST_LINES_IN_A_ROW = 50
 
 
@@ -39,11 +42,19 @@ class Table:
 def open_tables(source: Source, dialect: Dialect) -> list[Table]:
     if source.format == "parquet":
         return [_parquet(source)]
+    if source.format == "columns":
+        return [_json_columns(source, dialect)]
     return _sheets(source, dialect) if source.format == "workbook" else [_delimited(source, dialect)]
 
 
 def first_lines(source: Source, dialect: Dialect) -> list[str]:
-    return list(islice(chain.from_iterable(read_lines(source, dialect, _HEAD_BYTES)), ROWS_SEARCHED))
+    """Cut short, and only as many as come within a size, so that a file of one endless line is refused quickly."""
+    lines, size = [], 0
+    for line in islice(chain.from_iterable(read_lines(source, dialect, _HEAD_BYTES)), ROWS_SEARCHED):
+        lines.append(line[:_LONGEST_HEADER])
+        if (size := size + len(lines[-1])) > _SEARCHED_BYTES:
+            break
+    return lines
 
 
 def _delimited(source: Source, dialect: Dialect) -> Table:
@@ -89,6 +100,9 @@ def _delimited_chunks(
                 plain.append(line)
                 numbers.append(done + index + 1)
                 continue
+            if len(line) > longest:
+                others.append([done + index + 1, "the row exceeds limits.message_bytes", *[None] * len(wanted)])
+                continue
             cells = _cells(line, delimiter)
             if cells is None:
                 if len(lines) - index < _MOST_LINES_IN_A_ROW:
@@ -97,7 +111,7 @@ def _delimited_chunks(
                 skip = index + taken
             if line.startswith("#") and (cells is None or len(cells) != width):
                 _check_comment(line, header, f"{source.name}:{done + index + 1}")
-            elif error := _row_error(cells, width) if len(line) <= longest else "the row exceeds limits.message_bytes":
+            elif error := _row_error(cells, width):
                 others.append([done + index + 1, error, *[None] * len(wanted)])
             elif cells and len(cells) >= width:
                 others.append([done + index + 1, None, *(cells[column] for column in wanted)])
@@ -140,6 +154,20 @@ def _check_comment(line: str, header: Header, origin: str) -> None:
 
 def _without_parse_errors(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(pl.col(LINE).cast(pl.Int64), pl.lit(None, pl.String).alias(PARSE_ERROR))
+
+
+def _json_columns(source: Source, dialect: Dialect) -> Table:
+    columns = read_columns(source, dialect)
+    names = list(columns)
+
+    def chunks(wanted: Sequence[int]) -> Iterator[pl.DataFrame]:
+        cells = [decode_column(str(column), columns[names[column]]) for column in wanted]
+        if len({len(each) for each in cells}) > 1:
+            raise InputError(f"{source.name}: its lists differ in length, so they are not the columns of one table")
+        rows = _without_parse_errors(pl.DataFrame(cells).with_row_index(LINE, 1))
+        yield from rows.iter_slices(max(1, CHUNK_CELLS // len(wanted)))
+
+    return Table(source, Header(names, [""] * len(names), 0, {}, (0, 0)), chunks)
 
 
 def _parquet(source: Source) -> Table:

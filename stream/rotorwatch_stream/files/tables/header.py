@@ -9,6 +9,8 @@ from rotorwatch_stream.mapping.times import is_time
 from rotorwatch_stream.mapping.units import is_unit
 
 ROWS_SEARCHED = 100
+_MOST_COLUMNS = 16_384
+"""A spreadsheet's limit."""
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?")
 
 
@@ -27,7 +29,7 @@ class Header:
 
 def find_header(rows: Sequence[Sequence[str]], names: Names) -> Header | None:
     """The row of words that has the most known names, or else the most names."""
-    rows = [[cell.strip() for cell in row] for row in rows]
+    rows = [[cell.strip() for cell in row] if len(row) <= _MOST_COLUMNS else [] for row in rows]
     best, best_score = None, (0, 0)
     for number, row in enumerate(rows):
         words = [cell for cell in _uncommented(row) if cell and not _NUMBER.fullmatch(cell)]

@@ -153,6 +153,7 @@ def _find_time(table: Table, dialect: Dialect, layout: Layout) -> None:
         raise error(
             f"{table.name}: which of its columns ({some(names)}) is the time? "
             'Set it to "time" in [columns], which `rotorwatch init` drafts'
+            + ("" if layout.signals else "; if its rows are the samples of a waveform, set input.sample_rate")
         )
     layout.roles["time"] = dated[0]
     dialect.notes.info(table.name, f"the time is taken from {names[dated[0]]!r}, the only column of dates")

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from rotorwatch_stream.mapping.missing import missing_numbers, missing_words
+from rotorwatch_stream.mapping.missing import ERROR_CODE, missing_numbers, missing_words
+from rotorwatch_stream.mapping.units import NUMBER_WITH_UNIT
 from rotorwatch_stream.settings.files import DecimalMark, InputOptions
 
 _SPACES = "[\\s'\N{RIGHT SINGLE QUOTATION MARK}]"
@@ -20,11 +21,19 @@ def _grouped(thousands: str, decimal: str) -> str:
     return rf"^[-+]?[1-9]\d{{0,2}}({thousands}\d{{3}})+([{decimal}]\d*)?$"
 
 
+def without_units(cells: pl.Series) -> tuple[pl.Series, pl.Series | None]:
+    """Cells such as `12.5 °C` and `3,5-` as bare numbers, and their units if any has one."""
+    if cells.dtype != pl.String or not cells.str.contains(r"\d\s*[^\d\s.,]").any():
+        return cells, None
+    number, minus, unit = cells.str.extract_groups(NUMBER_WITH_UNIT).struct.unnest()
+    return (minus + number).fill_null(cells).alias(cells.name), unit if unit.null_count() < len(unit) else None
+
+
 def marks_shown(cells: pl.Series, *, is_small: bool) -> dict[DecimalMark, int]:
     """How many cells can be read with only the one decimal mark. `is_small` if the signal never reaches 1,000."""
     if cells.dtype != pl.String:
         return {".": 0, ",": 0}
-    text = cells.str.strip_chars()
+    text = without_units(cells)[0].str.strip_chars()
     if not is_small:
         text = text.filter(~text.str.contains(_EITHER))
     return {
@@ -37,7 +46,7 @@ def check_unambiguous(columns: Iterable[pl.Series], *, points_are_decimal: bool)
     """For a table in which no cell has shown the decimal mark."""
     for cells in columns:
         if cells.dtype == pl.String:
-            text = cells.str.strip_chars()
+            text = without_units(cells)[0].str.strip_chars()
             either = text.filter(text.str.contains(_EITHER) & (text.str.contains(",") | (not points_are_decimal)))
             if len(either):
                 raise AmbiguousNumberError(
@@ -89,7 +98,9 @@ def _from_text(text: pl.Series, decimal: DecimalMark, options: InputOptions) -> 
         .str.replace(",", ".", literal=True)
         .cast(pl.Float64, strict=False)
     )
-    is_missing = cell.is_null() | cell.str.to_lowercase().is_in(list(missing_words(options)))
+    is_missing = (
+        cell.is_null() | cell.str.to_lowercase().is_in(list(missing_words(options))) | cell.str.contains(ERROR_CODE)
+    )
     tidy = text.str.strip_chars().str.replace("\N{MINUS SIGN}", "-", literal=True).to_frame("cell")
     read = tidy.select(number=pl.when(~is_missing).then(number), is_missing=is_missing)
     unread = read["number"].is_null() & ~read["is_missing"]

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -9,17 +10,17 @@ import polars as pl
 from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.files.spool import Message, Spool
 from rotorwatch_stream.files.tables import clock
-from rotorwatch_stream.files.tables.cells import PROBLEM, CellReader, Conventions, converted
+from rotorwatch_stream.files.tables.cells import CELL_UNIT, PROBLEM, CellReader, Conventions, converted, ratings_kw
 from rotorwatch_stream.files.tables.failure_log import logged_events
 from rotorwatch_stream.files.tables.formats import LINE, PARSE_ERROR, Table
 from rotorwatch_stream.files.tables.layout import assume_turbine, find_layout, some
 from rotorwatch_stream.mapping.dialect import Dialect, NotDataError
+from rotorwatch_stream.mapping.missing import BAD_QUALITY
 from rotorwatch_stream.mapping.names import Meaning
 from rotorwatch_stream.mapping.plausibility import WATCHED, UnitCheck
 from rotorwatch_stream.mapping.tags import is_same_turbine, resolve_tags
 from rotorwatch_stream.mapping.times import DAY_US, time_text
 
-_BAD_QUALITY = r"(?i)^(bad|invalid|error|fail|i/o timeout|comm fail|no data)"
 _STREAM_ROLES = ("turbine", "sensor", "tag", "event", "component")
 _VALUES_CHECKED = 500
 
@@ -141,11 +142,11 @@ class TableReader:
         values = pl.col(str(self.layout.roles["value"]))
         if "quality" in rows:
             rows = rows.with_columns(
-                pl.when(~pl.col("quality").str.contains(_BAD_QUALITY).fill_null(False)).then(values)
+                pl.when(~pl.col("quality").str.contains(BAD_QUALITY).fill_null(False)).then(values)
             )
         if "unit" not in rows:
             rows = rows.with_columns(unit=pl.lit(None, pl.String))
-        for (tag, unit), group in rows.group_by("tag", "unit", maintain_order=True):
+        for (tag, unit, in_cell), group in rows.group_by("tag", "unit", CELL_UNIT, maintain_order=True):
             turbine, meaning = self._tags[tag]
             if turbine and "turbine" not in self.layout.roles:
                 group = group.with_columns(turbine=pl.lit(turbine))
@@ -153,8 +154,11 @@ class TableReader:
                 others = [name for name in group["turbine"].unique() if not is_same_turbine(turbine, name)]
                 self._passed_over += int(group["turbine"].is_in(others).sum())
                 group = group.filter(~pl.col("turbine").is_in(others))
-            conversion = self._dialect.names.conversion(tag, meaning.target, meaning.unit or unit)
-            readings = converted(group.select(values).to_series(), conversion).to_frame(meaning.target)
+            names = self._dialect.names
+            conversion = in_cell and names.conversion_in_cell(meaning.target, in_cell)
+            conversion = conversion or names.conversion(tag, meaning.target, in_cell or meaning.unit or unit)
+            rated_kw = partial(ratings_kw, group["turbine"], self._dialect, self._table.name)
+            readings = converted(group.select(values).to_series(), conversion, rated_kw).to_frame(meaning.target)
             self._add_scada(group, readings)
 
     def _add_scada(self, rows: pl.DataFrame, readings: pl.DataFrame) -> None:
@@ -192,6 +196,8 @@ class TableReader:
         elif sensor := row.get("sensor") or layout.sensor:
             message |= {"sensor": sensor, "shaft_speed": message.get("shaft_speed") or options.shaft_speed}
             message |= {role: _nested(row, role) for role in ("features", "samples", "tach_times")}
+            if message["tach_times"] and not message.get("tach_pulses_per_revolution"):
+                message["tach_pulses_per_revolution"] = options.tach_pulses_per_revolution
             if row.get("samples_f32") or message["samples"]:
                 message["samples_f32"] = row.get("samples_f32")
                 message["unit"] = row.get("unit") or self._dialect.names.vibration_unit

@@ -12,12 +12,17 @@ from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.files import identity
 from rotorwatch_stream.files.sources import Source
 from rotorwatch_stream.files.spool import Message, Spool
-from rotorwatch_stream.files.waveforms.recordings import Recording, read_recording
+from rotorwatch_stream.files.waveforms.recording import Recording
+from rotorwatch_stream.files.waveforms.recordings import read_recording
 from rotorwatch_stream.mapping.dialect import Dialect
 from rotorwatch_stream.mapping.times import instants, read_time, time_text
 
 _ASSUMED_START = datetime(2000, 1, 1, tzinfo=UTC)
 _LARGEST_LIKELY_RMS_G = 50
+# Test rigs and instruments write these, mostly with no date anywhere.
+_UNDATED_FORMATS = ("mat", "hdf5", "uff", "tdms")
+_ASSUMED_INTERVAL_S = 600.0
+_NUMBER_IN_SERIES = re.compile(r"(?:^|[-_ ]+)(\d{1,6})$")
 
 
 class WaveformReader:
@@ -43,6 +48,11 @@ class WaveformReader:
         common = {key: value for key, value in (common | recording.stated).items() if value is not None}
         if "sample_rate" not in common:
             raise InputError(f"{source.name} does not give its sample rate; set input.sample_rate, in Hz")
+        if "tach_times" in common and "tach_pulses_per_revolution" not in common:
+            common["tach_pulses_per_revolution"] = options.tach_pulses_per_revolution or 1.0
+            if not options.tach_pulses_per_revolution:
+                text = "the tachometer is taken to give one pulse a turn; if not, set input.tach_pulses_per_revolution"
+                dialect.notes.warn(source.name, text)
         if common.get("unit") == "g" and recording.samples[0].std(axis=1).min() > _LARGEST_LIKELY_RMS_G:
             dialect.notes.warn(
                 source.name, "the samples look like mg or m/s², and are read as g; see [units] vibration"
@@ -53,6 +63,8 @@ class WaveformReader:
         for snapshot, time in enumerate(times):
             for channel, sensor in enumerate(sensors):
                 message = common | {"turbine": turbine, "time": time, "sensor": sensor}
+                if recording.units and recording.units[channel]:
+                    message["unit"] = recording.units[channel]
                 if sensor and len(times) == 1:
                     spool.add(place, 0, message, partial(self._load, source, dialect, channel))
                 elif sensor:
@@ -79,7 +91,10 @@ def _whose(
     """Unless told otherwise, a file is named TURBINE_SENSOR_TIME, or SENSOR_TIME in its turbine's folder."""
     options, count = dialect.options, recording.samples.shape[1]
     time, rest = identity.split_time(source.stem)
-    rest = rest if time or not options.interval_seconds else re.sub(r"[-_ ]*\d+$", "", rest)
+    if options.interval_seconds and not time:
+        rest = re.sub(r"[-_ ]*\d+$", "", rest)
+    elif _is_undated(source, dialect, recording, in_path):
+        rest = _NUMBER_IN_SERIES.sub("", rest)
     words = [] if recording.channels else [word for word in re.split(r"_(?!\d+$)", rest) if word]
     if len(words) == 1 and re.fullmatch(r"(?i)(t|wt|wtg|wec|wea|turbine)-?\d+", words[0]):
         words.append("vibration")
@@ -90,11 +105,19 @@ def _whose(
     if options.channels and len(options.channels) != count:
         raise InputError(f"{source.name} has {count} channels, and input.channels names {len(options.channels)}")
     numbered = [sensor] if count == 1 else [f"{sensor}_{number}" for number in range(1, count + 1)]
+    labels = [re.sub(r"\W+", "_", label).strip("_").lower() for label in recording.labels]
+    if count > 1 and len(set(labels) - {""}) == count:
+        numbered = labels
     sensors = options.channels or recording.channels or numbered
     if not (told_turbine and (told_sensor or options.channels)):
         advice = "input.name_pattern, input.turbine, input.sensor and input.channels override that"
         dialect.notes.info(source.name, f"read as turbine {turbine!r}, sensor {', '.join(sensors)}; {advice}")
     return turbine, sensors
+
+
+def _is_undated(source: Source, dialect: Dialect, recording: Recording, in_path: dict[str, str]) -> bool:
+    told = recording.stated.get("time") or in_path.get("time") or identity.split_time(source.stem)[0]
+    return source.format in _UNDATED_FORMATS and not (told or dialect.options.start or dialect.options.interval_seconds)
 
 
 def _times(source: Source, dialect: Dialect, recording: Recording, in_path: dict[str, str]) -> list[str]:
@@ -105,6 +128,13 @@ def _times(source: Source, dialect: Dialect, recording: Recording, in_path: dict
     offsets = recording.offsets_s
     if offsets is None and options.interval_seconds:
         offsets = options.interval_seconds * (np.arange(count) + (int(number[0]) - 1 if number and count == 1 else 0))
+    if offsets is None and count == 1 and _is_undated(source, dialect, recording, in_path):
+        number = _NUMBER_IN_SERIES.search(source.stem)
+        offsets = np.array([_ASSUMED_INTERVAL_S * int(number[1]) if number else 0.0])
+        if number:
+            dialect.notes.warn(
+                source.name, "numbered files are taken to be ten minutes apart; see input.interval_seconds"
+            )
     if offsets is None and count > 1:
         raise InputError(f"{source.name} has {count} snapshots; set input.interval_seconds to the time between them")
     if offsets is None and text is None and options.start is None:

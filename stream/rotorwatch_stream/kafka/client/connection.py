@@ -3,12 +3,10 @@
 import asyncio
 import itertools
 import logging
-import os
 import ssl
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
-from pathlib import Path
 from typing import Any, TypeVar
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
@@ -16,6 +14,7 @@ from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import KafkaConnectionError, KafkaError, KafkaTimeoutError, KafkaUnavailableError
 
 from rotorwatch_stream.base.errors import InputError, OperationError
+from rotorwatch_stream.base.secrets import read_secret
 from rotorwatch_stream.settings.kafka import PASSWORD_VARIABLE, KafkaSettings
 from rotorwatch_stream.settings.loading import Settings
 
@@ -161,7 +160,7 @@ def _tls_context(kafka: KafkaSettings) -> ssl.SSLContext:
         context = ssl.create_default_context(cafile=kafka.ssl_ca_file)
         if kafka.ssl_certificate_file:
             key = "ssl_certificate_file, ssl_key_file"
-            password = _secret(kafka.ssl_key_password_file) if kafka.ssl_key_password_file else ""
+            password = read_secret(kafka.ssl_key_password_file) if kafka.ssl_key_password_file else ""
             context.load_cert_chain(kafka.ssl_certificate_file, kafka.ssl_key_file, password)
     except ssl.SSLError:
         raise InputError(f"kafka.{key}: not the PEM that it should be, or the key's password is wrong") from None
@@ -171,18 +170,9 @@ def _tls_context(kafka: KafkaSettings) -> ssl.SSLContext:
 
 
 def _password(kafka: KafkaSettings) -> str:
-    password = _secret(kafka.sasl_password_file) if kafka.sasl_password_file else os.environ.get(PASSWORD_VARIABLE)
+    password = read_secret(kafka.sasl_password_file, PASSWORD_VARIABLE)
     if not password:
         raise InputError(
             f"{kafka.security_protocol} needs a password, in {PASSWORD_VARIABLE} or kafka.sasl_password_file"
         )
     return password
-
-
-def _secret(path: Path) -> str:
-    try:
-        return path.read_text(encoding="utf-8").rstrip("\r\n")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path}: not UTF-8") from None

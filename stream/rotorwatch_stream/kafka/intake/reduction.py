@@ -10,10 +10,12 @@ from rotorwatch.base.errors import RecordError
 from rotorwatch.base.times import DAY_S, to_text
 from rotorwatch.engine.intake import observe
 from rotorwatch.messages.observations import Observation, Refusal, refuse
+from rotorwatch_stream.base.errors import OperationError
 from rotorwatch_stream.base.wire import decode_message
 from rotorwatch_stream.kafka.client.batches import Entry, encode_observation
 from rotorwatch_stream.kafka.client.topics import ORDER_HEADER
 from rotorwatch_stream.kafka.intake.ordering import Arrival
+from rotorwatch_stream.kafka.intake.registry import SchemaRegistry, is_framed
 from rotorwatch_stream.mapping.translate import Translator
 from rotorwatch_stream.settings.loading import Settings
 
@@ -26,9 +28,11 @@ class Reducer:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._translator = Translator(settings)
+        url = settings.kafka.schema_registry_url
+        self._registry = SchemaRegistry(url, settings) if url else None
 
     def reduce(self, source: int, record: ConsumerRecord) -> Arrival | Refusal:
-        """Never raises: a message that did would stop its partition at every restart."""
+        """No message makes it raise, which would stop its partition at every restart. A registry that is away does."""
         origin = f"{record.topic}:{record.partition}:{record.offset}"
         order_ns = _order_ns(record)
         try:
@@ -38,6 +42,8 @@ class Reducer:
             entry = Entry(source, record.offset, msgspec.Raw(encode_observation(observed)))
         except RecordError as error:
             return Refusal(error.reason, str(error), origin)
+        except OperationError:
+            raise
         except Exception as error:
             logger.exception("%s could not be read, which is a bug in Rotorwatch", origin)
             return Refusal("internal_error", f"{type(error).__name__}: {error}", origin)
@@ -45,7 +51,10 @@ class Reducer:
         return Arrival(sent_ns, observed.time_s, observed.turbine, entry, order_ns is not None)
 
     def _observe(self, content: bytes, origin: str, *, translated: bool) -> Observation | Refusal:
-        message = decode_message(content, self._settings.limits)
+        if self._registry and is_framed(content):
+            message = self._registry.decode(content)
+        else:
+            message = decode_message(content, self._settings.limits)
         observed = observe(message if translated else self._translator.translate(message), self._settings, origin)
         days = self._settings.kafka.future_days
         if not isinstance(observed, Refusal) and observed.time_s > time.time() + days * DAY_S:

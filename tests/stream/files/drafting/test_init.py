@@ -66,3 +66,50 @@ def test_it_never_overwrites(write, tmp_path):
 def test_features_get_a_sensor(data, read):
     path = data / "wind_hss_bearing" / "features.csv"
     assert len(read(path, **tomllib.loads(init(path).stdout)).column("features")) == 50
+
+
+def drafted(path, read, **more):
+    return read(path, **tomllib.loads(init(path).stdout) | more)
+
+
+def table(header, cells):
+    return "\n".join([header, *(f"2024-03-01 00:{minute:02},{cells(minute)}" for minute in range(40))])
+
+
+def test_a_measurement_is_not_drafted_as_the_turbine(read, write):
+    header = "time,WEA: rotation,Turbine status,Unit,power"
+    path = write(table(header, lambda minute: f"{10 + minute / 10},0,{minute}.5,800"), "T07.csv")
+    reading = drafted(path, read)
+    assert (set(reading.column("turbine")), reading.column("rotor_speed")[1]) == ({"T07"}, 10.1)
+
+
+def test_numbers_inside_the_names_are_turbines_where_each_has_a_power(read, write):
+    header = "time," + ",".join(f"pwr_{n}_avg,pwr_{n}_std,rotor_rpm_{n}_avg" for n in (1, 12))
+    first, second = drafted(write(table(header, lambda _: "800,9,14,700,8,13")), read).messages[:2]
+    assert (first["turbine"], first["power_std"], second["turbine"], second["rotor_speed"]) == ("1", 9, "12", 13)
+    header = "time,pwr,main_brg_tmp_1,main_brg_tmp_2"
+    assert set(drafted(write(table(header, lambda _: "800,30,31")), read).column("turbine")) == {"export"}
+
+
+def test_a_chinese_export_gets_its_encoding_and_names(read, write):
+    header = "记录时间,机组号,有功功率,无功功率,叶轮转速,发电机非驱动端轴承温度,齿轮箱油温"
+    message = drafted(write(table(header, lambda _: "07,800,5,14,41,55"), encoding="gbk"), read).messages[0]
+    expected = {
+        "turbine": "07",
+        "power": 800,
+        "rotor_speed": 14,
+        "generator_bearing_2_temp": 41,
+        "gearbox_oil_temp": 55,
+    }
+    assert message.items() >= expected.items()
+
+
+def test_another_script_gets_an_encoding_that_reads_it(write):
+    header = "Время измерения,Активная мощность генератора,Температура главного подшипника,Скорость ветра"
+    assert "Скорость ветра" in init(write(table(header, lambda _: "800,31,7"), encoding="cp1251")).stdout
+
+
+def test_shares_of_the_rating_ask_for_it(read, write):
+    path = write(table("time,power,rotor_speed", lambda minute: f"{minute / 40},14"))
+    assert "rated_power" in init(path).stderr
+    assert drafted(path, read, rated_power=2000).column("power")[20] == 1000

@@ -4,10 +4,11 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 from prometheus_client import CollectorRegistry
 
+import historian
 from made_outputs import LAST_DAY, alarm, failing_turbine, health, healthy_turbine, load, rul, small_fleet
 from rotorwatch_stream.serving.page.view import FleetView
 from rotorwatch_stream.serving.web import serve_in_thread
-from support import require_tool
+from support import monitor, require_tool
 
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
 QUIET += ["--disable-background-networking", "--disable-component-update"]
@@ -60,6 +61,15 @@ def show(page, tmp_path):
 
 def rows(page):
     return page.locator(".row > b")
+
+
+def test_the_page_says_what_silent_models_lack_and_what_was_left_out(page, show):
+    sent = historian.rows(range(0, 86_401, 600), power=900.0, generator_speed=1400.0, main_bearing_temp=31.0)
+    sent[5]["power"] = 9999
+    show(monitor(sent).outputs)
+    card = page.locator(".card", has_text="This turbine's data")
+    expect(card).to_contain_text("drivetrain: the load model needs the setting loads.gear_ratio")
+    expect(card).to_contain_text("Impossible readings left out: power 1.")
 
 
 def test_a_report_opens_on_the_greatest_risk_with_all_its_charts(page, show):
