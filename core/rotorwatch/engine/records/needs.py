@@ -78,7 +78,8 @@ class Needs:
 
     def _has(self, signal: str) -> bool:
         """Also in records that the screen has yet to see, which are most of a short file."""
-        return self._screen.has_read(signal) or any(signal in record.values for record in self._state.pending)
+        unscreened = (record.values[signal] for record in self._state.pending if signal in record.values)
+        return self._screen.has_read(signal) or any(self._screen.bounds.allows(signal, value) for value in unscreened)
 
     def _lacking_for_loads(self) -> str | None:
         if self.has_loads:
