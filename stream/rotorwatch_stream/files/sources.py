@@ -32,7 +32,7 @@ _MARKS: dict[bytes, Format] = {
     b"\x89HDF": "hdf5",
     b"TDSm": "tdms",
 }
-_UFF_START = re.compile(rb"\s*-1 *\r?\n +(?:15|18|55|58|82|151|164|1858|24\d\d)(?:b| *\r?\n)")
+_UFF_START = re.compile(rb"    -1 *\r?\n +(?:15|18|55|58|82|151|164|1858|24\d\d)(?:b| *\r?\n)")
 # An object whose first member, or whose first member's first, is a list that is no waveform.
 _COLUMNS_START = re.compile(
     rb'\{\s*(?:"[^"]*"\s*:\s*\{\s*(?:\}\s*,\s*)?)*"(?!samples"|tach_times"|metrics")[^"]*"\s*:\s*\['
@@ -117,9 +117,9 @@ class Source:
         for mark, found in _MARKS.items():
             if self.head.startswith(mark):
                 return found
-        if _UFF_START.match(self.head) and (self.head.startswith(b"    -1") or self.suffix in (".uff", ".unv")):
+        if self.suffix in (".uff", ".unv") or _UFF_START.match(self.head):
             return "uff"
-        if self.suffix in (".parquet", ".tdms", ".h5", ".uff", ".wav", ".npy", ".mat", ".zip", *_ZIPPED):
+        if self.suffix in (".parquet", ".tdms", ".h5", ".wav", ".npy", ".mat", ".zip", *_ZIPPED):
             if self.suffix == ".mat" and self.head:
                 return "mat"
             raise InputError(f"{self.name} is damaged, or is not the {self.suffix} file that its name says")

@@ -156,7 +156,8 @@ class CellReader:
             return False
         if reading.target == "power" and reading.turbine not in self._power_is_share:
             name = header.names[reading.column]
-            is_marked = header.units[reading.column] or split_unit(name)[1] or dialect.names.has_unit(name, "power")
+            unit = split_unit(name)[1] or header.units[reading.column]
+            is_marked = unit.strip("-") or dialect.names.has_unit(name, "power")
             is_share = dialect.settings.has_rated_power and not is_marked
             self._power_is_share[reading.turbine] = is_share = is_share and looks_like_shares(
                 values.drop_nulls().to_list()
@@ -172,6 +173,8 @@ class CellReader:
 
     def _times(self, cells: pl.DataFrame) -> pl.DataFrame:
         texts, options, name = self._time_cells(cells), self._dialect.options, self._table.name
+        if self._layout.features and clock.are_sample_times(texts):
+            raise InputError(f"{name}: its rows are the samples of a waveform, whose file must hold only numbers")
         if options.start is None and not options.time_format and clock.counts_seconds(texts):
             raise InputError(f"{name}: its times are no dates; if they count seconds, set input.start")
         if not (options.date_order or self.shown.date_order or options.time_format):

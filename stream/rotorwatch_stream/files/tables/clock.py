@@ -15,6 +15,8 @@ from rotorwatch_stream.settings.files import DateOrder
 _TIME_OF_DAY = r"^(?:1899-12-3\d |190[04]-01-01 )?(\d\d?:\d\d.*)$"
 _ISO = r"^20\d\d-\d\d-\d\dT\d\d:\d\d:[0-5]\d(\.\d{1,9})?"
 _MIDNIGHT = r"[T ]00:00(:00(\.0+)?)?$"
+LONGEST_SAMPLE_STEP_S = 0.02
+"""Assumed: no historian logs as fast as 50 Hz, so rows that are closer are the samples of a waveform."""
 
 
 def time_cells(times: pl.Series, dates: pl.Series | None) -> pl.Series:
@@ -83,6 +85,15 @@ def counts_seconds(cells: pl.Series) -> bool:
     first = cells.drop_nulls().head(3).to_list()
     is_number = [re.fullmatch(r"\d{1,7}([.,]\d*)?", text) is not None for text in first]
     return bool(first) and all(is_number) and float(first[0].replace(",", ".")) < 10_000
+
+
+def are_sample_times(cells: pl.Series) -> bool:
+    seconds = cells.head(100).str.replace(",", ".", literal=True).cast(pl.Float64, strict=False).drop_nulls().to_list()
+    return (
+        len(seconds) > 2
+        and 0 < (seconds[-1] - seconds[0]) / len(seconds) < LONGEST_SAMPLE_STEP_S
+        and seconds[0] < 10_000
+    )
 
 
 def second_pass(times: Sequence[int], *, newest_first: bool) -> list[bool] | None:

@@ -40,7 +40,14 @@ def decode_column(name: str, cells: msgspec.Raw) -> pl.Series:
     except ValueError:
         # Lists or objects, which are no readings. As text, they are refused row by row if the column is used.
         values = [str(value) for value in json.loads(bytes(cells))]
-    return pl.Series(name, [None if value is None else str(value) for value in values], pl.String)
+    return pl.Series(name, [*map(_text, values)], pl.String)
+
+
+def _text(value: float | str | None) -> str | None:
+    if isinstance(value, float):
+        # Turbine 80.0 is turbine 80.
+        return str(value).removesuffix(".0")
+    return None if value is None else str(value)
 
 
 def _starts(value: msgspec.Raw, mark: bytes) -> bool:

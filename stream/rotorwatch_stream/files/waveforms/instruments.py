@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import re
 import tempfile
 from datetime import datetime
 from pathlib import Path
@@ -16,6 +17,7 @@ from rotorwatch_stream.files.waveforms.recording import MOST_CHANNELS, Recording
 from rotorwatch_stream.mapping.dialect import Dialect, NotDataError
 
 _UFF_FUNCTION, _UFF_TIME_RESPONSE, _UFF_TIME_AXIS = 58, 1, 17
+_UTF_16 = (b"\xff\xfe", b"\xfe\xff")
 _UFF_DATES = ("%d-%b-%y %H:%M:%S", "%d-%b-%Y %H:%M:%S", "%Y-%m-%d %H:%M:%S")
 # LabVIEW writes its epoch, 1904, where a waveform has no time.
 _EARLIEST_TDMS_TIME = np.datetime64("1971-01-01")
@@ -42,6 +44,10 @@ def _library(module: str, source: Source, what: str) -> Any:
 
 def uff_traces(content: bytes, source: Source) -> list[Trace]:
     pyuff = _library("pyuff", source, "a Universal File")
+    if not re.search(rb"\n +58b", content):
+        # As an editor may have saved it. The library finds its delimiters only in their exact form.
+        lines = content.decode("utf-16" if content[:2] in _UTF_16 else "utf-8-sig", "replace").splitlines()
+        content = "".join(("    -1" if line.strip() == "-1" else line) + "\n" for line in lines).encode()
     if not content.rstrip().endswith(b"-1"):
         raise ValueError("it is cut short")
     with tempfile.TemporaryDirectory() as folder:

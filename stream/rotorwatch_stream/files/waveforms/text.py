@@ -10,6 +10,7 @@ import numpy as np
 from rotorwatch.base.numeric import AnyArray
 from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.files.sources import Source
+from rotorwatch_stream.files.tables.clock import LONGEST_SAMPLE_STEP_S
 from rotorwatch_stream.files.tables.formats import first_lines
 from rotorwatch_stream.files.text import read_lines
 from rotorwatch_stream.files.waveforms.recording import MOST_CHANNELS, Recording, known_unit
@@ -24,9 +25,9 @@ _TIME_NAME = re.compile(r"(?:t|time|zeit|temps|seconds?)(s|sec|seconds|ms|us|μs
 _COUNTER_NAME = re.compile(r"|n|no|index|sample|sampleno|samplenumber")
 _SPEED_NAME = re.compile(r"(?:shaft)?(?:speed)?rpm|shaftspeed")
 _RATE_FACT = re.compile(rf"(?i)\W*(?:sampl\w+[ _]?(?:rate|freq\w*)|fs)\b\D*?({_NUMBER})\s*(k?)")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
 _SECONDS = {"ms": 1e-3, "us": 1e-6, "μs": 1e-6}
-# Assumed: no historian logs as fast as 50 Hz, and no useful waveform is this short.
-_LONGEST_SAMPLE_STEP_S = 0.02
+# Assumed: no useful waveform is shorter.
 _FEWEST_ROWS = 32
 _RATE_TOLERANCE = 0.01
 
@@ -53,44 +54,55 @@ def _has_rig_name(source: Source) -> bool:
 
 def _heading(lines: list[str], dialect: Dialect) -> _Heading | None:
     """Words above numbers are a table's header, unless the rows are clearly the samples of a waveform."""
-    start = next((at for at, line in enumerate(lines) if _ROW_OF_NUMBERS.fullmatch(line)), 0)
-    above = [line.lstrip("#% ") for line in lines[:start] if line]
-    rows = [line for line in lines[start:] if _ROW_OF_NUMBERS.fullmatch(line)]
-    if not above or len(rows) < _FEWEST_ROWS:
+    first_row = next((at for at, line in enumerate(lines) if _ROW_OF_NUMBERS.fullmatch(line)), 0)
+    rows = [line for line in lines[first_row:] if _ROW_OF_NUMBERS.fullmatch(line)]
+    above = {at: line.lstrip("#% ") for at, line in enumerate(lines[:first_row]) if line}
+    rates = {at: float(it[1]) * (1e3 if it[2] else 1) for at, line in above.items() if (it := _RATE_FACT.match(line))}
+    # A line with a number in a cell of its own is a row, good or bad, if it comes after the names.
+    worded = [at for at, line in above.items() if at not in rates and not _has_number(line)]
+    if not (worded or rates) or len(rows) < _FEWEST_ROWS:
         return None
-    rates = [float(match[1]) * (1e3 if match[2] else 1) for line in above if (match := _RATE_FACT.match(line))]
-    above = [line for line in above if not _RATE_FACT.match(line)]
-    delimiter = _delimiter(rows[0], dialect)
-    if delimiter == "," and above and "," not in above[-1] and "." not in "".join(rows):
+    heads, typical = [above[at] for at in worded[-2:]], max(rows, key=len)
+    delimiter = _delimiter(typical, dialect)
+    if delimiter == "," and heads and "," not in heads[-1] and "." not in "".join(rows):
         delimiter = None
-    width = len(rows[0].split(delimiter))
-    heads = [cells for line in above[-2:] if len(cells := _names(line, delimiter, width)) == width]
-    names = heads[-1] if heads else [""] * width
-    if len(heads) == 2 and any(known_unit(cell) for cell in heads[1]):
-        names = [f"{name} ({unit.strip('[]()')})" for name, unit in zip(*heads, strict=True)]
-    meanings = [
-        it.target for name in names if not _SPEED_NAME.fullmatch(squash(name)) if (it := dialect.names.meaning(name))
-    ]
-    if width > MOST_CHANNELS or not set(meanings) <= {"time", "value", "samples", "tag"}:
+    names = _names(heads, delimiter, len(typical.split(delimiter)))
+    targets = {known.target for name in names if not _is_speed(name) and (known := dialect.names.meaning(name))}
+    if len(names) > MOST_CHANNELS or not targets <= {"time", "value", "samples", "tag"}:
         return None
-    heading = _Heading(start, names, rates[0] if rates else None)
-    if (seconds := _seconds_per_unit(names[0])) is None:
-        return heading if "time" not in meanings and (rates or dialect.options.sample_rate) else None
+    heading = _Heading(max([*worded, *rates]) + 1, names, next(iter(rates.values()), None))
+    if (clock := _time_column(names)) is None:
+        return heading if "time" not in targets and (rates or dialect.options.sample_rate) else None
     try:
-        first, last = (float(row.split(delimiter)[0].replace(",", ".")) for row in (rows[0], rows[-1]))
-    except ValueError:
+        first, last = (float(row.split(delimiter)[clock[0]].replace(",", ".")) for row in (rows[1], rows[-1]))
+    except (ValueError, IndexError):
         return None
-    return heading if width > 1 and 0 < seconds * (last - first) / len(rows) < _LONGEST_SAMPLE_STEP_S else None
+    return heading if 0 < clock[1] * (last - first) / len(rows) < LONGEST_SAMPLE_STEP_S else None
 
 
-def _names(line: str, delimiter: str | None, width: int) -> list[str]:
-    cells = [line] if width == 1 else line.split(delimiter) if delimiter else re.split(r"\s+(?![\s(\[])", line)
-    return [cell.strip() for cell in cells]
+def _has_number(line: str) -> bool:
+    return re.search(r"(^|[,;\t])\s*[-+(]?[\d.]*\d([eE][-+]?\d+)?[-)]?\s*([,;\t]|$)", line) is not None
 
 
-def _seconds_per_unit(name: str) -> float | None:
-    match = _TIME_NAME.fullmatch(squash(name))
-    return _SECONDS.get(match[1], 1.0) if match else None
+def _is_speed(name: str) -> bool:
+    return _SPEED_NAME.fullmatch(squash(name)) is not None
+
+
+def _names(heads: list[str], delimiter: str | None, width: int) -> list[str]:
+    """From the last two lines of words: a title and names, or names and their units. Empty columns have none."""
+    marks = delimiter or (r"[,;\t]" if width == 1 else r"\s+(?![\s(\[])")
+    fitting = [[cell.strip() for cell in re.split(marks, line)] for line in heads]
+    fitting = [cells[:width] for cells in fitting if len(cells) >= width]
+    if len(fitting) == 2 and any(known_unit(cell) or cell.strip("[]()") in ("-", "s") for cell in fitting[1]):
+        pairs = zip(*fitting, strict=True)
+        return [name if split_unit(name)[1] else f"{name} ({unit.strip('[]()')})" for name, unit in pairs]
+    return fitting[-1] if fitting else [""] * width
+
+
+def _time_column(names: list[str]) -> tuple[int, float] | None:
+    """Its place, and the seconds in its unit."""
+    matches = ((place, _TIME_NAME.fullmatch(squash(name))) for place, name in enumerate(names))
+    return next(((place, _SECONDS.get(match[1], 1.0)) for place, match in matches if match), None)
 
 
 def _with_heading(source: Source, dialect: Dialect, heading: _Heading, columns: AnyArray) -> Recording:
@@ -98,11 +110,11 @@ def _with_heading(source: Source, dialect: Dialect, heading: _Heading, columns: 
     if len(names) != len(columns):
         raise InputError(f"{source.name} has {len(names)} names above {len(columns)} columns; see input.decimal")
     kept = list(range(len(names)))
-    if (seconds := _seconds_per_unit(names[0])) is not None:
-        stated["sample_rate"] = _rate_hz(source, dialect, seconds * columns[kept.pop(0)], heading.rate_hz)
+    if clock := _time_column(names):
+        stated["sample_rate"] = _rate_hz(source, dialect, clock[1] * columns[kept.pop(clock[0])], heading.rate_hz)
     elif len(names) > 1 and _COUNTER_NAME.fullmatch(squash(names[0])) and (np.diff(columns[0]) == 1).all():
         del kept[0]
-    for column in [column for column in kept if _SPEED_NAME.fullmatch(squash(names[column]))]:
+    for column in [column for column in kept if _is_speed(names[column])]:
         stated["shaft_speed"] = float(columns[column].mean())
         kept.remove(column)
     if not kept:
@@ -177,7 +189,7 @@ def _columns(source: Source, dialect: Dialect, heading: _Heading | None = None) 
     # A title is passed over, but a line with any number among its cells is a row, good or bad.
     start = next((at for at, line in enumerate(lines) if re.search(rf"(^|[,;\t]){_NUMBER}([,;\t ]|$)", line)), 0)
     start = heading.lines if heading else start
-    first, decimal = lines[start] if lines else "", dialect.options.decimal
+    first, decimal = max(lines[start : start + _FEWEST_ROWS], key=len, default=""), dialect.options.decimal
     delimiter = None if heading and len(heading.names) == 1 else _delimiter(first, dialect)
     if (
         delimiter == ","
@@ -187,6 +199,8 @@ def _columns(source: Source, dialect: Dialect, heading: _Heading | None = None) 
     ):
         raise InputError(f"{source.name}: {first!r:.40} may be one number or two; set input.decimal")
     rows = [line if delimiter == "," else line.replace(",", ".") for line in lines[start:]]
+    # A spreadsheet's error is a bad sample, and no comment.
+    rows = [row[1:] if row[:1] == "#" and _SPREADSHEET_ERROR.match(row) else row for row in rows]
     try:
         columns = np.loadtxt(rows, delimiter=delimiter, ndmin=2).T
         if np.isfinite(columns).all():

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,8 +7,14 @@ from hypothesis import strategies as st
 
 from historian import LIVES, as_tags, last_load, rows, running, stamp, totals
 from rotorwatch import Monitor
+from rotorwatch.config.farm import FarmSettings
+from rotorwatch.config.priors import Priors
+from rotorwatch.engine.turbine import TurbineMonitor
+from rotorwatch.messages.observations import SCADA, ScadaObservation
 from rotorwatch.messages.result import Result
+from rotorwatch_stream.replay.state_folder import StateFolder
 from simulated import DAY, QUICK, messages, ramp, signals
+from state_samples.shapes import RELEASED
 from support import monitor, select
 
 ORDERS = {
@@ -168,3 +176,12 @@ def test_state_stays_bounded_under_records_that_never_become_whole():
         return len(farm.save()["T01"])
 
     assert size(300) < 1.1 * size(100)
+
+
+def test_released_state_counts_no_record_again_and_takes_a_later_backfill():
+    farm = FarmSettings.model_validate(json.loads((RELEASED[0] / "sample.json").read_text())["settings"])
+    turbine = TurbineMonitor("W1", farm, Priors(), StateFolder(RELEASED[0]).load()["W1"])
+    reached_s, result = turbine.reached_s[SCADA], Result()
+    for step in (*range(-300, 3), *range(20, 25), *range(-5, 25)):
+        turbine.process(ScadaObservation("W1", reached_s + 600 * step, "", {"power": 9.0, "rotor_speed": 9.0}), result)
+    assert (result.backfilled, len(result.refusals)) == (17, 301 + 13)

@@ -26,6 +26,7 @@ TEXTS = {
     "time in ms": (text("Rig 4\nt [ms];a [g]", 1000 * TIMES_S, SAMPLES, mark=";").replace(".", ","), {}),
     "row of units": (text("Time\tCh1\ns\tg", TIMES_S, SAMPLES, mark="\t"), {}),
     "stated rate": (text("# Sample rate: 25.6 kHz\nacc (g)", SAMPLES), {}),
+    "time last": (text("acc (g),time (s)\ng,s", SAMPLES, TIMES_S), {}),
     "counter": (text("index,acc (g)", range(512), SAMPLES), {"sample_rate": RATE_HZ}),
     "wrong rate": (text("time,acc (g)", TIMES_S, SAMPLES), {"sample_rate": 8000}),
 }
@@ -42,6 +43,19 @@ def test_text_with_a_header_is_one_snapshot(form, read, write):
     content, options = TEXTS[form]
     (message,) = read(write(content, f"{NAME}.csv"), input=options).messages
     assert_clean(message)
+
+
+@pytest.mark.parametrize("first_row", ["0.0,", "NaN,0.5", "#N/A,0.5", "about 0.0,0.5", "0.0,0.5,fine"])
+def test_a_bad_first_row_is_not_taken_for_the_names(first_row, read, write):
+    content = text(f"time,acc\n{first_row}", TIMES_S[1:], SAMPLES[1:])
+    with pytest.raises(InputError, match=r"csv:2: "):
+        read(write(content, f"{NAME}.csv"))
+
+
+def test_samples_beside_words_are_not_taken_for_snapshots(read, write):
+    content = text("time,acc", TIMES_S, SAMPLES).replace("\n", ",note\n")
+    with pytest.raises(InputError, match="samples of a waveform"):
+        read(write(content), input={"sensor": "hss", "start": "2024-03-01"})
 
 
 def test_missing_samples_are_noticed(read, write):
