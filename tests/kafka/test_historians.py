@@ -37,6 +37,24 @@ def test_an_outage_that_returns_across_a_restart_counts_once(site):
     assert site.outputs().items() >= detected.items()
 
 
+def test_a_database_is_followed_through_an_outage(site, tmp_path):
+    def run(statement):
+        with closing(sqlite3.connect(tmp_path / "scada.db")) as database, database:
+            database.execute(statement)
+
+    run("CREATE TABLE scada AS SELECT 'T01.power' AS tag, '2024-03-01 00:10' AS time, 812.5 AS value")
+    site.environment["ROTORWATCH_SQL_URL"] = f"sqlite:///{tmp_path}/scada.db"
+    options = ["--follow", "--poll-seconds", 0.2, "--position", tmp_path / "position"]
+    feed = site.start("feed", "--sql", "--query", "SELECT * FROM scada", *options)
+    feed.wait_for((tmp_path / "position").exists, "it sent the first row")
+    run("ALTER TABLE scada RENAME TO away")
+    feed.wait_for(lambda: "tried again" in feed.log, "it missed the table")
+    run("INSERT INTO away VALUES ('T01.power', '2024-03-01 00:00', 700)")
+    run("ALTER TABLE away RENAME TO scada")
+    feed.wait_for(lambda: len(site.read(site.topics.scada)) == 2, "it sent the late row")
+    assert (feed.stop(), "Published 2 messages" in feed.log) == (0, True)
+
+
 def test_avro_telegraf_single_tags_and_a_database_give_the_outputs_of_plain_records(site, tmp_path):
     avro, telegraf, tags, rows = (scada(name, range(150)) for name in "ABCD")
     tags, lacking = as_tags(tags), [{"turbine": "E", "time": each["time"], "power": 9999} for each in rows]
