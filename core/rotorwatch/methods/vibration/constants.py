@@ -119,7 +119,7 @@ class DetectionConstants:
     least_growth: float = 1.5
     """Tuned. How many times they must stand above their healthy height."""
     faint_naming_margin: float = 2.5
-    """Tuned, on CWRU. How many times they must stand above any other part's that show."""
+    """Tuned, on CWRU. How many times they must stand above the other races' and the roller's."""
     cage_prominence: float = 8.0
     """Tuned, on XJTU 1_3. `least_prominence` for a cage."""
     naming_margin: float = 1.5
@@ -142,8 +142,6 @@ class DetectionConstants:
     """Assumed. The room for a resonance where a level from a lower speed or power is the bound."""
     backstop_factor: float = 3.0
     """Tuned. So many times the lowest held level is a fault, whatever the baseline says."""
-    learning_factor: float = 2.0
-    """Tuned. A snapshot at so many times that level stays out of the baseline."""
     run_in_factor: float = 2.5
     """Tuned. A level that falls by this factor in the first weeks was a run-in, and the baseline is learned again."""
     run_in_snapshots: int = 12

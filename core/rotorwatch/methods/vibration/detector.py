@@ -240,9 +240,7 @@ class VibrationDetector(SnapshotDetector[DetectorState]):
             learner.finish_early()
             state.damaged_from_start = not learner.ready
         calm = state.onset.under_alarm_level if state.damaged_from_start else state.onset.calm
-        # A first baseline is refused only what the backstop would report, so that its learning always ends.
-        loudest = DETECTION.learning_factor if learner.ready else DETECTION.backstop_factor
-        calm = calm and (above_lowest or 0.0) < math.log(loudest)
+        calm = calm and (above_lowest or 0.0) < math.log(DETECTION.backstop_factor)
         # Lines that are sharper only because the speed is now followed are no damage.
         moved = snapshot.workings.get(names.ANGLE_CORRECTION, 0.0) >= DETECTION.notable_correction_turns
         if learner.at_stated_speed and moved and self.context.component.indicator is None:

@@ -78,15 +78,18 @@ class FaultLines:
     recent: dict[str, list[float]] = field(default_factory=dict)
     healthy: dict[str, list[float]] = field(default_factory=dict)
     named: str | None = None
+    doubted: dict[str, int] = field(default_factory=dict)
+    """For how many more snapshots a part's recent lines include some that were synchronous."""
 
     def observe(self, features: dict[str, float], synchronous: Collection[str], *, healthy: bool, faulty: bool) -> None:
         """The lines of the parts in `synchronous` are a shaft's or a gear's in this snapshot."""
         for feature, part in names.FAULT_LINE_FEATURES.items():
             if (prominence := features.get(feature)) is not None:
-                own = 1.0 if part in synchronous else prominence
-                self.recent[part] = [*self.recent.get(part, [])[1 - DETECTION.recent_lines :], own]
+                self.recent[part] = [*self.recent.get(part, [])[1 - DETECTION.recent_lines :], prominence]
                 if healthy and len(self.healthy.setdefault(part, [])) < DETECTION.healthy_lines:
                     self.healthy[part].append(prominence)
+        self.doubted = {part: left - 1 for part, left in self.doubted.items() if left > 1}
+        self.doubted |= dict.fromkeys(synchronous, DETECTION.recent_lines)
         self.named = (self._strongest() or self.named) if faulty else None
 
     def prominence(self, part: str) -> float:
@@ -94,21 +97,21 @@ class FaultLines:
         return min(sorted(self.recent.get(part, [0.0]))[-3:])
 
     def _strongest(self) -> str | None:
-        shown = {
-            part: height for part in self.recent if (height := self.prominence(part)) >= DETECTION.least_prominence
-        }
-        # A line that was always there is a shaft's or a gear's that happens to fall close by.
-        grown = [
-            part
-            for part, height in shown.items()
-            if part in self.healthy
-            and height >= DETECTION.least_growth * statistics.median(self.healthy[part] or [1.0])
-        ]
+        heights = {part: self.prominence(part) for part in self.recent}
+        tooth, cage = heights.pop(names.GEAR_TOOTH, 0.0), heights.pop("cage", 0.0)
+        highest, second, *_ = [*sorted(heights.values(), reverse=True), 0.0, 0.0]
+        for part, height in heights.items():
+            # A damaged roller stirs up the lines of both races, so one of them must stand well clear of the rest.
+            if height == highest >= DETECTION.faint_naming_margin * second and self._has_grown(part, height):
+                return part
+        if self._has_grown(names.GEAR_TOOTH, tooth):
+            return names.GEAR_TOOTH
         # The cage's lines come with any other damage, so they name it only where nothing else has shown.
-        others = [part for part in shown if part not in ("cage", names.GEAR_TOOTH)]
-        if not others:
-            cage_alone = "cage" in grown and self.named is None and shown["cage"] >= DETECTION.cage_prominence
-            return names.GEAR_TOOTH if names.GEAR_TOOTH in grown else "cage" if cage_alone else None
-        part, *rest = sorted(others, key=lambda part: -shown[part])
-        clear = all(shown[part] >= DETECTION.faint_naming_margin * shown[other] for other in rest)
-        return part if part in grown and clear else names.GEAR_TOOTH if names.GEAR_TOOTH in grown else None
+        alone = self.named is None and highest < DETECTION.least_prominence
+        return "cage" if alone and cage >= DETECTION.cage_prominence and self._has_grown("cage", cage) else None
+
+    def _has_grown(self, part: str, height: float) -> bool:
+        """A line that was always there is a shaft's or a gear's that happens to fall close by."""
+        if part in self.doubted or not self.healthy.get(part):
+            return False
+        return height >= max(DETECTION.least_prominence, DETECTION.least_growth * statistics.median(self.healthy[part]))

@@ -96,6 +96,8 @@ class ProcessingConstants:
     """Assumed. With fewer, a line is as wide as the 2.5 % within which it is sought."""
     tone_height: float = 3.0
     """Assumed. A line is cut down to so many times its floor, which noise passes in one line of 500."""
+    tone_turns: float = 120.0
+    """Tuned. That holds for a waveform of up to this many turns."""
     tone_stretches: int = 128
     """Assumed. The stretches of the spectrum in which that floor is found."""
     lowest_share: float = 0.05
@@ -110,7 +112,7 @@ class ProcessingConstants:
     """Tuned. The same for each of the first two."""
     race_depth: float = 0.075
     """Tuned. Their least amplitude as a share of the mean envelope. Sound races showed up to 0.06."""
-    roller_depth: float = 0.045
+    roller_depth: float = 0.035
     """Tuned. The same for a roller, whose spall strikes only part of the time. Sound ones showed no lines."""
     envelope_bands: int = 4
     """Assumed. Impacts may ring in one of so many bands alone. Their depth must then be the root of this times more."""

@@ -109,7 +109,8 @@ class ImpactSearch:
         order, height = float(trials[best]), float(scores[best])
         if heights[1, best] < PROCESSING.weakest_harmonic:
             return _NOTHING
-        depth = height * _geometric_mean(spectrum.floor[spectrum.points(orders[:, best])])
+        # Noise adds about a floor to the best of many trials, which matters in a short waveform.
+        depth = (height - 1) * _geometric_mean(spectrum.floor[spectrum.points(orders[:, best])])
         counts = height >= least_height and depth >= depths[best]
         synchronous = self._is_synchronous(spectrum, order, float(_geometric_mean(heights[:2, best])))
         return Family(order, height if counts else 0.0, synchronous)

@@ -105,7 +105,8 @@ class OrderAnalysis:
             dense = Carrier.vibration(spectrum, spectrum.sample_rate_hz / 2)
             samples = resample(dense.values, len(dense.values) / dense.duration_s, shaft, len(spectrum.signal))
             spectrum, shaft, whole = Spectrum.of(samples, len(samples) / shaft.duration_s), shaft.evened(), None
-        highest_hz, toneless = self._envelope_highest * shaft.speed_rpm / 60, without_tones(spectrum)
+        highest_hz = self._envelope_highest * shaft.speed_rpm / 60
+        toneless = without_tones(spectrum, float(shaft.turns[-1]))
         envelopes = Carrier.envelopes(toneless, spectrum, highest_hz)
         if self._envelope_highest / _PAST_HARMONICS * shaft.turns[-1] >= PROCESSING.fewest_impacts_to_diagnose:
             envelopes += [whole] if whole else Carrier.envelopes(whitened(spectrum), spectrum, highest_hz)

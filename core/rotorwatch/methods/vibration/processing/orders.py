@@ -1,5 +1,6 @@
 """Signals over the shaft's angle, and their spectra in orders: cycles per turn of the shaft."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -30,10 +31,12 @@ def whitened(spectrum: Spectrum) -> AnyArray:
     return np.asarray(spectrum.lines / np.maximum(np.abs(spectrum.lines), np.float32(1e-20)))
 
 
-def without_tones(spectrum: Spectrum) -> AnyArray:
+def without_tones(spectrum: Spectrum, turns: float) -> AnyArray:
     """The lines cut down to a few times their floor, so that the resonances which impacts ring keep their weight."""
     amplitudes = np.maximum(np.abs(spectrum.lines), np.float32(1e-20))
-    ceiling = PROCESSING.tone_height * floor_of(amplitudes, max(len(amplitudes) // PROCESSING.tone_stretches, 16))
+    # A tone rises with the root of the length. So must the ceiling, or a long waveform would lose regular impacts.
+    height = PROCESSING.tone_height * math.sqrt(max(turns / PROCESSING.tone_turns, 1.0))
+    ceiling = height * floor_of(amplitudes, max(len(amplitudes) // PROCESSING.tone_stretches, 16))
     gains = np.minimum(ceiling.astype(np.float32) / amplitudes, 1)
     gains[: int(PROCESSING.lowest_share * len(gains))] = 0
     return np.asarray(spectrum.lines * gains)
