@@ -156,8 +156,8 @@ def _cwru_text(data: Path) -> str:
         "sent with the bearing's geometry and no healthy data. A 10 s record is sent three times. The drift is made by "
         f"resampling: the speed swings up to {100 * DRIFT:.0f} % about its mean, along a sine, with no pulses. The "
         "trivial rule names the highest line of the plain envelope spectrum if it is 10 times the median. The limits "
-        "were chosen at 0 and 2 hp, and several were changed after errors at 1 and 3 hp. Those are the same bearings, so "
-        "the last column is no independent test.\n\n"
+        "were chosen at 0 and 2 hp, and several were changed after errors at 1 and 3 hp. Those are the same "
+        "bearings, so the last column is no independent test.\n\n"
         + table(("snapshots", "named right", "named wrong", "alarm, no name", "no alarm", "right at 1 and 3 hp"), rows)
         + "\n\nWithout an alarm at 2 s: "
         + ", ".join(f"{part} {count}" for part, count in missed.items())

@@ -227,8 +227,8 @@ def _paderborn_text(data: Path) -> str:
         span = f"{min(speeds):.0f} to {max(speeds):.0f}"
         rows.append([bearing, span, len(run.health), ", ".join(map(str, run.raised)), len(run.cleared)])
     return (
-        "### Paderborn: changing speed\n\nFrom 200 spectral features and the speed. All but B03 leave their lowest speed "
-        "at snapshot 50. B02 is ten times louder in its first 130 snapshots than after them.\n\n"
+        "### Paderborn: changing speed\n\nFrom 200 spectral features and the speed. All but B03 leave their lowest "
+        "speed at snapshot 50. B02 is ten times louder in its first 130 snapshots than after them.\n\n"
         + table(("bearing", "rpm", "snapshots", "alarms raised at", "cleared"), rows)
         + "\n\nData: Javanmardi et al. 2024."
     )

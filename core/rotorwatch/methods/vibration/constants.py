@@ -122,6 +122,8 @@ class DetectionConstants:
     """Tuned, on CWRU. How many times they must stand above the other races' and the roller's."""
     cage_prominence: float = 8.0
     """Tuned, on XJTU 1_3. `least_prominence` for a cage."""
+    tooth_prominence: float = 2.0
+    """Tuned, on simulated gears. The same for a tooth: noise gives 1.2, and scatters little over so many lines."""
     naming_margin: float = 1.5
     """Assumed. Strong impacts name a part if its lines stand this much higher than any other part's."""
     same_order: float = 0.02

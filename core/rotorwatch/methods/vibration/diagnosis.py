@@ -102,16 +102,18 @@ class FaultLines:
         highest, second, *_ = [*sorted(heights.values(), reverse=True), 0.0, 0.0]
         for part, height in heights.items():
             # A damaged roller stirs up the lines of both races, so one of them must stand well clear of the rest.
-            if height == highest >= DETECTION.faint_naming_margin * second and self._has_grown(part, height):
+            if height == highest >= DETECTION.faint_naming_margin * second and self._has_grown(
+                part, height, DETECTION.least_prominence
+            ):
                 return part
-        if self._has_grown(names.GEAR_TOOTH, tooth):
+        if self._has_grown(names.GEAR_TOOTH, tooth, DETECTION.tooth_prominence):
             return names.GEAR_TOOTH
         # The cage's lines come with any other damage, so they name it only where nothing else has shown.
         alone = self.named is None and highest < DETECTION.least_prominence
-        return "cage" if alone and cage >= DETECTION.cage_prominence and self._has_grown("cage", cage) else None
+        return "cage" if alone and self._has_grown("cage", cage, DETECTION.cage_prominence) else None
 
-    def _has_grown(self, part: str, height: float) -> bool:
+    def _has_grown(self, part: str, height: float, least: float) -> bool:
         """A line that was always there is a shaft's or a gear's that happens to fall close by."""
         if part in self.doubted or not self.healthy.get(part):
             return False
-        return height >= max(DETECTION.least_prominence, DETECTION.least_growth * statistics.median(self.healthy[part]))
+        return height >= max(least, DETECTION.least_growth * statistics.median(self.healthy[part]))

@@ -55,7 +55,8 @@ class Account:
             self.details["source_component"] = source.heard
             self.advice = f"See to {source.heard} first, and have this one looked at on the same visit"
         elif source.stands_out_for:
-            self.findings.append("it is the source, since the turbine's other sensors do not explain this")
+            if source.others_abnormal:
+                self.findings.append("it is a source, since the turbine's other sensors do not explain this")
             self.details["source_component"] = own_name
 
     def _add_part(self, part: str, bearing: str, height: float) -> None:

@@ -18,6 +18,7 @@ class Source:
     own_in_a_row: int = 0
     stands_out_for: int = 0
     """For so many more snapshots it counts as a source, beside other sensors, without new evidence."""
+    others_abnormal: bool = False
     rises_when_quiet: dict[str, float] = field(default_factory=dict)
     """Each other component's rise when this one's level was last as usual."""
 
@@ -36,6 +37,7 @@ class Source:
             loudest = _is_clear(own) and all(own.rise > DETECTION.source_margin * other.rise for other in others)
             if loudest or self.own_in_a_row >= DETECTION.settling_snapshots:
                 self.heard = None
+        self.others_abnormal = any(other.abnormal for other in others)
         stands_out = others and own.abnormal and (_is_clear(own) or earned != "advisory")
         self.stands_out_for = DETECTION.settling_snapshots if stands_out else max(self.stands_out_for - 1, 0)
 

@@ -38,6 +38,8 @@ class ImpactSearch:
     speed_measured: bool
     synchronous_orders: Sequence[float]
     """Of the shafts and meshes that the sensor is known to hear."""
+    speed_doubt: float = 0.0
+    """The share by which the mean speed may be off, since a drifting one was stated for some one moment."""
 
     def of_bearings(self, bearings: Mapping[str, Bearing]) -> dict[tuple[str, BearingPart], Family]:
         """For each part whose impacts the waveform resolves. A cage's lines alone may be a roller's, so it has none."""
@@ -49,11 +51,15 @@ class ImpactSearch:
             for part, order in orders.items():
                 if part != "cage" and self._resolves(order):
                     # A contact angle that changes with the load moves the races' orders, but hardly a roller's.
-                    usual, widest = PROCESSING.slip[0], PROCESSING.slip[part != "roller"]
+                    usual, widest = (PROCESSING.slip[far] + self.speed_doubt for far in (False, part != "roller"))
                     trials = self._trials(order * (1 - widest), order * (1 + widest))
                     depth = PROCESSING.roller_depth if part == "roller" else PROCESSING.race_depth
                     depths = depth * np.where(np.abs(trials / order - 1) <= usual, 1.0, PROCESSING.far_depth_factor)
                     found[name, part] = self._best(trials, modulations.get(part), PROCESSING.family_height, depths)
+        for place, family in found.items():
+            shaft = bearings[place[0]].shaft_ratio
+            if any(self._is_sideband(family, other, shaft) for other in found.values()):
+                found[place] = _NOTHING
         return found
 
     def of_any_bearing(self) -> Family | None:
@@ -68,6 +74,10 @@ class ImpactSearch:
         # Without a measured speed, any order near a whole one may be the shaft's.
         near_shaft = not self.speed_measured and _is_multiple(family.order, 1.0, PROCESSING.usual_speed_error)
         return family if family.height and not family.synchronous and not near_shaft else None
+
+    def _is_sideband(self, family: Family, other: Family, shaft_order: float) -> bool:
+        apart = abs(abs(family.order - other.order) - shaft_order)
+        return 0 < family.height < other.height and apart <= PROCESSING.usual_speed_error * 2 * shaft_order
 
     def _resolves(self, order: float) -> bool:
         enough = order * self.envelopes[0].turns >= PROCESSING.fewest_impacts_to_diagnose

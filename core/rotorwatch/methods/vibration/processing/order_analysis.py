@@ -73,12 +73,11 @@ class OrderAnalysis:
     def workings(self) -> dict[str, float]:
         shaft, stated = self.speed.shaft, self._given.shaft
         vibration, envelopes = self._vibration.order_spectrum(shaft, self._highest), self._envelope_spectra()
-        speeds = np.diff(shaft.turns) / np.diff(shaft.times_s)
         moved = shaft.turns - np.interp(shaft.times_s, stated.times_s, stated.turns)
         return {
             names.SPEED_SOURCE: float(names.SPEED_SOURCES.index(self.speed.source)),
             names.SPEED: shaft.speed_rpm,
-            names.SPEED_DRIFT: float(np.ptp(speeds) / speeds.mean()),
+            names.SPEED_DRIFT: shaft.drift,
             names.ANGLE_CORRECTION: float(np.ptp(moved)),
             **names.pack("order", self._highest, self._spectrum.deviation * vibration.compact(self._highest)),
             **names.pack("envelope", self._envelope_highest, envelopes[0].compact(self._envelope_highest)),
@@ -128,7 +127,8 @@ class OrderAnalysis:
     def _impacts(self, envelopes: list[OrderSpectrum]) -> dict[str, float]:
         machine, workings = self._machine, {}
         shaft_hz = self.speed.shaft.speed_rpm / 60
-        search = ImpactSearch(envelopes, shaft_hz, self.speed.measured, machine.synchronous_orders)
+        doubt = 0.0 if self.speed.measured else min(self.speed.shaft.drift / 2, PROCESSING.usual_speed_error)
+        search = ImpactSearch(envelopes, shaft_hz, self.speed.measured, machine.synchronous_orders, doubt)
         found: dict[tuple[str, str, str], Family] = {
             (component, *place): family
             for component, bearings in machine.bearings.items()

@@ -56,6 +56,12 @@ class ShaftMotion:
     def is_steady(self) -> bool:
         return len(self.turns) == 2
 
+    @property
+    def drift(self) -> float:
+        """The range of the speed over its mean."""
+        speeds = np.diff(self.turns) / np.diff(self.times_s)
+        return float(np.ptp(speeds) / speeds.mean())
+
     def scaled(self, ratio: float) -> "ShaftMotion":
         return ShaftMotion(self.times_s, self.turns * ratio)
 
