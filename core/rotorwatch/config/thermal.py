@@ -1,4 +1,4 @@
-"""The configuration keys of the bearing temperature model."""
+"""The configuration keys of the temperature model."""
 
 from pydantic import Field, PositiveFloat
 
@@ -8,10 +8,10 @@ from rotorwatch.base.fields import Name, Section
 class ThermalSettings(Section):
     """`[thermal]`"""
 
-    training_records: int = Field(default=12_000, ge=500, le=100_000)
-    """Clean records from which a bearing's normal temperature is learned."""
+    training_records: int | None = Field(default=None, ge=500, le=100_000)
+    """Clean records to learn from before a temperature is judged. Left out, a week's worth."""
     filter_hours: float = Field(default=33.0, ge=1.0)
-    """The time constant of each operating mode's residual."""
+    """The time constant of the indicator, in hours of running."""
     particles: int = Field(default=2_000, ge=100, le=20_000)
 
 

@@ -70,13 +70,13 @@ class Channel:
     def measure_loads(self, block: ScadaBlock) -> BlockLoads | None:
         return self._ask_one(self.models.meter, lambda meter: meter.measure(block))
 
-    def observe_block(self, block: ScadaBlock, loads: BlockLoads | None) -> PeerRise | None:
+    def observe_block(self, block: ScadaBlock, loads: BlockLoads | None) -> list[PeerRise]:
         """Returns what the turbine's other temperature detectors need for `decide`."""
         self._count_calm_step()
         self._ask_one(self.models.temperature, lambda detector: detector.observe(block))
         if loads is not None:
             self._ask(self.models.load_models, lambda model: model.accumulate(block, loads))
-        return self._ask_one(self.models.temperature, lambda detector: detector.rise())
+        return self._ask_one(self.models.temperature, lambda detector: detector.rises()) or []
 
     def decide(self, peers: Sequence[PeerRise]) -> None:
         self._ask_one(self.models.temperature, lambda detector: detector.decide(peers))

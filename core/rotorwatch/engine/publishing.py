@@ -51,6 +51,8 @@ class Publication:
             failure_threshold=condition.failure_threshold.value if condition.failure_threshold else None,
             progress=condition.progress,
             onset=None if condition.onset_s is None else to_datetime(condition.onset_s),
+            measured=condition.measured,
+            expected=None if condition.measured is None else condition.measured - (condition.indicator or 0.0),
             details=condition.details,
         )
 

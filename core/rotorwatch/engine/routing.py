@@ -55,7 +55,7 @@ class Router:
         self._components.open_new_temperatures()
         channels = self._components.on(SCADA)
         loads = channels[DRIVETRAIN].measure_loads(block)
-        rises = [rise for channel in channels.values() if (rise := channel.observe_block(block, loads))]
+        rises = [rise for channel in channels.values() for rise in channel.observe_block(block, loads)]
         for channel in channels.values():
             channel.decide(rises)
         for record, values in zip(records, block.rows, strict=True):

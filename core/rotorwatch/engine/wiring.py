@@ -7,7 +7,7 @@ from rotorwatch.methods.gears.crack_model import ModifiedGrey
 from rotorwatch.methods.loads.fatigue import BearingFatigue
 from rotorwatch.methods.loads.histogram import LoadHistogram
 from rotorwatch.methods.loads.wear import GearWear
-from rotorwatch.methods.thermal.detector import BearingTemperature
+from rotorwatch.methods.thermal.detector import ComponentTemperature
 from rotorwatch.methods.thermal.forecast import ParticleForecaster
 from rotorwatch.methods.vibration.detector import VibrationDetector
 from rotorwatch.models.context import DRIVETRAIN, ModelContext
@@ -25,7 +25,7 @@ from rotorwatch.prognosis.grey.model import GreyTrend
 from rotorwatch.prognosis.similarity import SimilarityModel
 
 MODEL_TYPES: tuple[type[AnyModel], ...] = (
-    BearingTemperature,
+    ComponentTemperature,
     VibrationDetector,
     ParticleForecaster,
     CauchyModel,
@@ -75,11 +75,13 @@ def _scada_models(context: ModelContext) -> Models:
     if (gear := context.component.wear) is not None:
         load_models.append(GearWear(context, gear))
     meter = LoadHistogram(context) if context.component_name == DRIVETRAIN else None
-    if context.temperature is None:
+    if not context.temperatures:
         return Models(meter=meter, load_models=load_models)
     return Models(
-        temperature=BearingTemperature(context, context.temperature),
-        forecasters=[ParticleForecaster(context), GreyTrend(context), *_similarity(context)],
+        temperature=ComponentTemperature(context),
+        forecasters=[]
+        if context.is_cooled
+        else [ParticleForecaster(context), GreyTrend(context), *_similarity(context)],
         meter=meter,
         load_models=load_models,
     )

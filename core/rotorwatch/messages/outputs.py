@@ -97,6 +97,10 @@ class Health(_Published):
     """From 0 to 1 while `learning`."""
     onset: datetime | None = None
     """When the degradation is thought to have begun."""
+    measured: float | None = None
+    """For a temperature, what the sensor has read over the last day or two of running, in °C."""
+    expected: float | None = None
+    """What it would have read if healthy. The indicator is the difference."""
     details: Facts = {}
 
 

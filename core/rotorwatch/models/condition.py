@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from rotorwatch.base.numeric import FloatArray
 from rotorwatch.messages.outputs import Facts, Severity, Status, ThresholdSource
 
 Source = Literal["temperature", "vibration"]
@@ -17,18 +16,6 @@ class Threshold:
     source: ThresholdSource
     log_spread: float = 0.0
     """The standard deviation of its logarithm."""
-
-
-@dataclass(frozen=True)
-class TemperatureHistory:
-    """A temperature's excess in kelvin, for the particle filter."""
-
-    days: FloatArray
-    """A row for each day: the time, the excess at any speed, and the excess while running."""
-    level_k: float
-    running_k: float
-    baseline_k: float
-    learned_threshold_k: float
 
 
 @dataclass(frozen=True)
@@ -58,14 +45,22 @@ class Condition:
     down as well as up, so the detector must not let it flicker."""
     advice: str | None = None
     """What to do about an advisory, as a sentence without its deadline: "Check the cooling and the sensor"."""
-    history: TemperatureHistory | None = None
+    check_now: bool = False
+    """Whether it has changed within hours, so that even an advisory cannot wait."""
+    wears_out: bool = True
+    """False for a fault that is mended rather than run to failure, such as lost cooling. It gets no remaining life."""
+    measured: float | None = None
+    """The reading behind the indicator, in °C, where that is an excess over an expected temperature."""
 
 
 @dataclass(frozen=True)
 class PeerRise:
-    """How far another part of the same turbine has warmed, to tell a shared cause from a fault."""
+    """How far one temperature of the turbine is above normal, for the others to compare themselves with."""
 
+    signal: str
+    family: str
     place: str
     rise_k: float
-    hidden_k: float
-    """What warm surroundings may hide of that part's rise from its own model."""
+    healthy_k: float
+    """As much of that as a healthy part may show."""
+    faulty: bool

@@ -7,6 +7,7 @@ import numpy as np
 
 from rotorwatch.config.farm import ComponentSettings, TurbineSettings
 from rotorwatch.config.priors import HEALTH_INDEX, ComponentPriors, IndicatorPriors
+from rotorwatch.messages.signals import COOLED_TEMPERATURES
 from rotorwatch.models.condition import Source, Threshold
 
 DRIVETRAIN = "drivetrain"
@@ -21,14 +22,19 @@ class ModelContext:
     component_name: str
     sensor: str | None
     """The vibration sensor, or None for the SCADA stream."""
-    temperature: str | None
-    """On the SCADA stream, the signal with the component's temperature, once the turbine has sent it."""
+    temperatures: tuple[str, ...]
+    """On the SCADA stream, the signals with the component's temperatures, once the turbine has sent one of them."""
     turbine: TurbineSettings
     priors: ComponentPriors
 
     @property
     def component(self) -> ComponentSettings:
         return self.turbine.component(self.component_name)
+
+    @property
+    def is_cooled(self) -> bool:
+        """Whether its temperatures tell of its cooling. Any other component's is taken to be a bearing's."""
+        return self.component_name in COOLED_TEMPERATURES and self.component.temperature is None
 
     @property
     def source(self) -> Source:

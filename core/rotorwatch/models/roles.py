@@ -60,7 +60,7 @@ class TemperatureDetector(Detector[State, ScadaBlock]):
     """A detector that decides only once every temperature of the turbine has been judged."""
 
     @abstractmethod
-    def rise(self) -> PeerRise | None:
+    def rises(self) -> list[PeerRise]:
         """What it can tell the others, after `observe`."""
 
     @abstractmethod

@@ -9,7 +9,7 @@ from rotorwatch.config.farm import FarmSettings
 from rotorwatch.config.priors import Priors
 from rotorwatch.engine.storage.state import TURBINE_FORMAT
 from rotorwatch.engine.turbine import TurbineMonitor
-from rotorwatch.methods.thermal.detector import BearingTemperature
+from rotorwatch.methods.thermal.detector import ComponentTemperature
 from simulated import QUICK, day_of, messages, signals
 from support import at, monitor, select
 
@@ -53,14 +53,14 @@ def test_limits_bound_turbines_sensors_and_events():
 
 
 def test_a_model_that_fails_raises_one_data_quality_alarm_and_the_rest_go_on(monkeypatch):
-    observe = BearingTemperature.observe
+    observe = ComponentTemperature.observe
 
     def failing(self, block):
         if self.context.component_name == "main_bearing":
             raise ZeroDivisionError("on purpose")
         observe(self, block)
 
-    monkeypatch.setattr(BearingTemperature, "observe", failing)
+    monkeypatch.setattr(ComponentTemperature, "observe", failing)
     outputs = monitor(messages(signals(25)), QUICK).outputs
     (alarm,) = select(outputs, type="alarm")
     assert (alarm.component, alarm.kind) == ("main_bearing", "data_quality")

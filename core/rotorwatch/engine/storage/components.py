@@ -8,7 +8,7 @@ from rotorwatch.engine.channel import Channel, ChannelState
 from rotorwatch.engine.component import Component, ComponentState
 from rotorwatch.engine.screening import Screen
 from rotorwatch.messages.observations import SCADA
-from rotorwatch.messages.signals import BEARING_TEMPERATURES
+from rotorwatch.messages.signals import BEARING_TEMPERATURES, COOLED_TEMPERATURES
 from rotorwatch.models.context import DRIVETRAIN, ModelContext
 from rotorwatch.models.sensor_level import SensorLevel
 
@@ -25,10 +25,8 @@ class Components:
         """What a changed configuration made it forget of the stored state."""
         self._priors, self._screen, self._factory = priors, screen, factory
         self._stored: Mapping[str, ComponentState] = {}
-        self._temperatures = BEARING_TEMPERATURES | {
-            name: component.temperature for name, component in settings.components.items() if component.temperature
-        }
-        self._unseen = {name: signal for name, signal in self._temperatures.items() if not screen.has_seen(signal)}
+        self._temperatures = _temperatures_by_component(settings)
+        self._unseen = {name: own for name, own in self._temperatures.items() if not any(map(screen.has_seen, own))}
 
     def restore(self, stored: Mapping[str, ComponentState], streams: Iterable[str]) -> None:
         """Open every stream with its stored models, and note those that the configuration no longer has."""
@@ -57,10 +55,10 @@ class Components:
 
     def temperature_owners(self) -> dict[str, str]:
         """The component of each temperature that is watched."""
-        return {signal: name for name, signal in self._temperatures.items() if name not in self._unseen}
+        return {signal: name for name, own in self._temperatures.items() if name not in self._unseen for signal in own}
 
     def open_new_temperatures(self) -> None:
-        for name in [name for name, signal in self._unseen.items() if self._screen.has_seen(signal)]:
+        for name in [name for name, own in self._unseen.items() if any(map(self._screen.has_seen, own))]:
             del self._unseen[name]
             self._open_channel(name, SCADA)
 
@@ -82,11 +80,21 @@ class Components:
         )
         running = component.channels.get(stream)
         saved = running.save() if running else component.state.channels.pop(stream, ChannelState())
-        temperature = self._temperatures.get(name) if stream == SCADA and name not in self._unseen else None
-        context = ModelContext(self.turbine, name, stream or None, temperature, self.settings, priors)
+        temperatures = self._temperatures.get(name, ()) if stream == SCADA and name not in self._unseen else ()
+        context = ModelContext(self.turbine, name, stream or None, temperatures, self.settings, priors)
         channel = Channel(context, saved, self.notes)
         if channel.models.all or name == DRIVETRAIN or stream != SCADA:
             # Sorted, so that the order of outputs does not depend on where a restart fell.
             component.channels = dict(sorted({**component.channels, stream: channel}.items()))
             components = {**self.by_name, name: component}
             self.by_name = {key: components[key] for key in sorted(components, key=lambda k: (k != DRIVETRAIN, k))}
+
+
+def _temperatures_by_component(settings: TurbineSettings) -> dict[str, tuple[str, ...]]:
+    """A signal that the configuration gives to a component of its own is not watched a second time."""
+    configured = {name: (each.temperature,) for name, each in settings.components.items() if each.temperature}
+    cooled = {
+        name: tuple(signal for signal in own if (signal,) not in configured.values())
+        for name, own in COOLED_TEMPERATURES.items()
+    }
+    return {name: (signal,) for name, signal in BEARING_TEMPERATURES.items()} | cooled | configured

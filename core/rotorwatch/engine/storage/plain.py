@@ -8,12 +8,12 @@ from rotorwatch.engine.channel import fingerprint_of
 __all__ = ["channel_models", "fingerprint_of"]
 
 
-def channel_models(turbine: Plain) -> Iterator[Plain]:
-    """Each channel's models by name, each with its `fingerprint` and its `content` decoded, to change in place."""
-    for component in turbine["components"].values():
+def channel_models(turbine: Plain) -> Iterator[tuple[str, Plain, Plain]]:
+    """Each channel's component, by name and state, and its models by name. Their `content` can be changed in place."""
+    for name, component in turbine["components"].items():
         for channel in component["channels"].values():
             for model in channel["models"].values():
                 model["content"] = decode_plain(model["content"])
-            yield channel["models"]
+            yield name, component, channel["models"]
             for model in channel["models"].values():
                 model["content"] = encode(model["content"])

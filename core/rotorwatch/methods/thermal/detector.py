@@ -1,189 +1,241 @@
-"""The model that watches one bearing's temperature."""
+"""The detector of a component with one temperature or several."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from statistics import median
 
-import numpy as np
-
-from rotorwatch.base.numeric import FloatArray, IntArray
 from rotorwatch.base.times import DAY_S
 from rotorwatch.messages.outputs import Facts, Status
+from rotorwatch.methods.thermal import wording
+from rotorwatch.methods.thermal.constants import ONSET
 from rotorwatch.methods.thermal.forecast import hazard_zone
-from rotorwatch.methods.thermal.normal import CHANGE, SPEED, NormalBehaviour
-from rotorwatch.methods.thermal.onset import OnsetTracker, learn_tracker
-from rotorwatch.methods.thermal.residual import MODES, RECORDS, ResidualFilter, learn_filter
-from rotorwatch.methods.thermal.rows import LAST_ROW_S, STEP_MINUTES, STOP_SHARE, TrainingSet, build_rows, input_signals
-from rotorwatch.methods.thermal.training import UnlearnableError, learn_normal
-from rotorwatch.models.condition import Condition, PeerRise, TemperatureHistory
+from rotorwatch.methods.thermal.onset import Onset, Reading
+from rotorwatch.methods.thermal.sensor import Sensor, SensorState, Trained
+from rotorwatch.methods.thermal.windows import HOURS, MODES
+from rotorwatch.models.condition import Condition, PeerRise
 from rotorwatch.models.context import ModelContext
 from rotorwatch.models.roles import TemperatureDetector
 from rotorwatch.models.scada import ScadaBlock
 
 _NO_DATA_AFTER_S = 2 * DAY_S
-_LAGS = 2
-_MOST_FRUITLESS_RECORDS = 288
-_NO_CLEAN_RECORDS = "that needs records at most 15 minutes apart, with a speed or the power"
-_SHARED_RISE = "all bearings run too warm together, which points to the cooling or the ambient sensor"
-
-
-@dataclass
-class Trained:
-    normal: NormalBehaviour
-    filter: ResidualFilter
-    tracker: OnsetTracker
-    last_rows: FloatArray
-    squared_errors: FloatArray = field(default_factory=lambda: np.zeros(3))
-    """Since training: the records judged, and the summed squares of the model's errors and of the changes."""
-    undecided_records: float = 0.0
+_LEAD_TO_TAKE_OVER = 0.25
+"""In thresholds. With less, the indicator and the threshold of a healthy component would hop between its sensors."""
+_SHARED_RISE = "most temperatures run too warm together, which points to the cooling or the ambient sensor"
 
 
 @dataclass
 class ThermalState:
+    sensors: dict[int, SensorState] = field(default_factory=dict)
+    """By their place among the component's temperatures; only those that the turbine has sent."""
+    warmest: int | None = None
     now_s: float = 0.0
-    row_memory: FloatArray = field(default_factory=lambda: np.array([-math.inf, 0.0]))
-    training: TrainingSet = field(default_factory=TrainingSet)
-    unlearnable: str | None = None
-    fruitless_records: int = 0
-    """Temperatures taken during learning since the last that was of any use."""
-    trained: Trained | None = None
+    onset: Onset = field(default_factory=Onset)
+    shared_days_left: float = 0.0
+    """While above zero, a rise counts as shared: the witnesses are noisy, and one may lapse for some days."""
+    shared_rise_is_large: bool = False
 
 
-class BearingTemperature(TemperatureDetector[ThermalState]):
-    """Learns a bearing's normal temperature, and finds a lasting excess."""
+class ComponentTemperature(TemperatureDetector[ThermalState]):
+    """Learns each sensor's normal temperature, and gives one verdict: that of the sensor which is furthest out."""
 
     name = "thermal"
 
-    def __init__(self, context: ModelContext, temperature: str) -> None:
+    def __init__(self, context: ModelContext) -> None:
         super().__init__(context)
-        self._settings = context.turbine.thermal
+        inputs, settings = context.component.temperature_inputs, context.turbine.thermal
+        self._sensors = [Sensor(signal, inputs, settings) for signal in context.temperatures]
         self._configured_k = context.component.alarm_temperature
-        self._signals = input_signals(temperature, context.component.temperature_inputs)
-        self._signal_rows: IntArray | None = None
-        self._any_repeats = np.full(1 + len(self._signals), math.inf)
-        # Two sensors of one generator or gearbox warm each other, so they do not count as independent witnesses.
-        self._place = temperature.split("_")[0]
-        self._zone = hazard_zone(context)
+        self._zone = None if context.is_cooled else hazard_zone(context)
 
     def initial_state(self) -> ThermalState:
         return ThermalState()
 
     def fingerprint(self) -> object:
-        return self._signals
+        return [name for sensor in self._sensors for name in sensor.inputs]
 
     def observe(self, block: ScadaBlock) -> None:
-        state, trained = self.state, self.state.trained
-        if self._signal_rows is None:
-            self._signal_rows = np.array([block.columns[name] for name in self._signals])
-        most_repeats = trained.normal.most_repeats if trained else self._any_repeats
-        rows, times_s = build_rows(
-            block.times_s, block.moving, block.repeat_counts, self._signal_rows, most_repeats, state.row_memory
-        )
-        state.now_s = float(block.times_s[-1])
-        if trained is None:
-            self._gather(rows, block)
-            return
-        if len(rows):
-            self._judge(trained, rows, times_s)
+        states, self.state.now_s = self.state.sensors, float(block.times_s[-1])
+        for number, sensor in enumerate(self._sensors):
+            if number in states or sensor.signal in block.present:
+                sensor.observe(states.get(number) or states.setdefault(number, SensorState()), block)
 
-    def rise(self) -> PeerRise | None:
-        trained = self.state.trained
-        if trained is None or self.state.now_s - trained.tracker.measured_s >= _NO_DATA_AFTER_S:
-            return None
-        tracker = trained.tracker
-        hidden_k = tracker.around_gain * max(tracker.around_k, 0.0)
-        return PeerRise(self._place, tracker.indicator_k - tracker.usual_k, hidden_k)
+    def rises(self) -> list[PeerRise]:
+        faulty = self.state.onset.fault is not None
+        return [
+            PeerRise(sensor.signal, sensor.family, sensor.place, each.excess.own_k, each.excess.healthy_k, faulty)
+            for sensor, each in self._trained(fresh=True)
+        ]
 
     def decide(self, peers: Sequence[PeerRise]) -> None:
-        trained = self.state.trained
-        if trained is None or not trained.undecided_records:
+        state = self.state
+        measured = [(sensor, each, each.undecided) for sensor, each in self._trained() if each.undecided is not None]
+        if not measured:
             return
-        tracker = trained.tracker
-        others = [peer for peer in peers if peer.place != self._place]
-        tracker.decide(trained.undecided_records, self._configured_k, others)
-        trained.undecided_records = 0.0
+        for sensor, each, _ in measured:
+            siblings_k = [peer.healthy_k for peer in _siblings(sensor, peers)]
+            others_k = [peer.healthy_k for peer in peers if peer.place != sensor.place]
+            each.excess.compare(max(siblings_k) if siblings_k else median(others_k or [0.0]))
+        self._choose_warmest()
+        days, before = max(float(window[HOURS]) for *_, window in measured) / 24, state.onset.fault
+        state.onset.follow(self._reading(days, peers))
+        fault = state.onset.fault
+        for sensor, each, window in measured:
+            each.undecided = None
+            if fault is not None:
+                each.excess.note_open_fault(days, self._threshold_k(each))
+            elif before is not None:
+                each.excess.recover()
+            elif not state.shared_days_left and not any(peer.faulty for peer in _siblings(sensor, peers)):
+                each.excess.keep(window, each.excess.indicator_k / self._threshold_k(each))
+        if fault is not None and before is None:
+            for _, each in self._trained():
+                each.excess.forget_since(fault.onset_s)
 
     def rewind(self, time_s: float) -> None:
         self.state.now_s = time_s
-        if (trained := self.state.trained) and trained.tracker.measured_s > time_s:
-            by_s = time_s - trained.tracker.measured_s
-            trained.tracker.shift_time(by_s)
-            trained.filter.shift_time(by_s)
+        self.state.onset.rewind(time_s)
+        for _, each in self._trained():
+            each.excess.measured_s = min(each.excess.measured_s, time_s)
+            each.excess.forget_since(time_s)
 
     def condition(self) -> Condition:
-        state, trained, zone = self.state, self.state.trained, self._zone
-        if trained is None:
-            progress = min(state.training.clean_records / self._settings.training_records, 1.0)
-            reason = _NO_CLEAN_RECORDS if state.fruitless_records > _MOST_FRUITLESS_RECORDS else state.unlearnable
-            problem = reason and f"its normal temperature cannot be learned yet: {reason}"
-            return Condition(
-                "temperature", "learning", "K", failure_threshold=zone, progress=progress, sensor_problem=problem
-            )
-        tracker = trained.tracker
-        status: Status = "normal" if tracker.onset_s is None else "degrading"
+        state, fault = self.state, self.state.onset.fault
+        if (warmest := self._warmest()) is None:
+            return self._learning()
+        sensor, trained = warmest
+        excess, runaway = trained.excess, trained.excess.runaway and fault is not None
+        status: Status = "normal" if fault is None else "degrading"
         return Condition(
             "temperature",
-            "no_data" if state.now_s - tracker.measured_s > _NO_DATA_AFTER_S else status,
+            "no_data" if state.now_s - excess.measured_s > _NO_DATA_AFTER_S else status,
             "K",
-            indicator=tracker.indicator_k,
-            measured_s=tracker.measured_s,
-            alarm_threshold=tracker.threshold_k(self._configured_k),
-            failure_threshold=zone,
-            onset_s=tracker.onset_s,
-            finding=f"it runs {tracker.indicator_k:.1f} K warmer than its load and the weather explain",
-            details=_details(trained),
-            turbine_problem=_SHARED_RISE if tracker.shared_rise_is_large else None,
-            history=TemperatureHistory(
-                tracker.history, tracker.level_k, tracker.running_k, tracker.baseline_k, tracker.learned_threshold_k
+            indicator=excess.indicator_k,
+            measured_s=excess.measured_s,
+            alarm_threshold=self._threshold_k(trained),
+            failure_threshold=self._zone,
+            onset_s=fault.onset_s if fault else None,
+            finding=self._finding(sensor, trained) if fault else "",
+            details=self._details(sensor, trained),
+            turbine_problem=_SHARED_RISE if state.shared_rise_is_large else None,
+            severity_limit=fault.severity if fault else "advisory",
+            advice=wording.advice(
+                runaway=runaway,
+                after_stop=fault is not None and fault.step_level is not None,
+                is_bearing=not self.context.is_cooled,
             ),
+            check_now=runaway,
+            wears_out=not self.context.is_cooled,
+            measured=excess.measured_c,
         )
 
-    def _gather(self, rows: FloatArray, block: ScadaBlock) -> None:
-        state, before = self.state, self.state.training.clean_records
-        state.training.add(rows, self._settings.training_records)
-        if state.training.clean_records != before or state.row_memory[STOP_SHARE] > 1:
-            state.fruitless_records = 0
-        else:
-            state.fruitless_records += int(np.isfinite(block.live(self._signals[0])).sum())
-        if state.training.clean_records >= self._settings.training_records:
-            self._train()
+    def _trained(self, *, fresh: bool = False) -> list[tuple[Sensor, Trained]]:
+        since_s = self.state.now_s - _NO_DATA_AFTER_S if fresh else -math.inf
+        return [
+            (self._sensors[number], own.trained)
+            for number, own in self.state.sensors.items()
+            if own.trained is not None and own.trained.excess.measured_s >= since_s
+        ]
 
-    def _judge(self, trained: Trained, rows: FloatArray, times_s: FloatArray) -> None:
-        rows = np.concatenate((trained.last_rows, rows))
-        trained.last_rows = rows[-_LAGS:]
-        residuals, notes = trained.normal.residuals(rows, _LAGS)
-        judged = residuals == residuals
-        errors, changes = residuals[judged] * trained.normal.cooling_rate, notes[judged, CHANGE]
-        trained.squared_errors += (len(errors), errors @ errors, changes @ changes)
-        for reading in trained.filter.update(times_s, residuals, notes, self._settings.filter_hours).tolist():
-            trained.tracker.measure(reading)
-            trained.undecided_records += reading[RECORDS]
+    def _threshold_k(self, trained: Trained) -> float:
+        return trained.excess.threshold_k(self._configured_k, trained.normal.surroundings_gain)
 
-    def _train(self) -> None:
-        state = self.state
-        rows = state.training.rows(1 + len(self._signals))
-        state.training = TrainingSet()
-        try:
-            normal = learn_normal(rows)
-        except UnlearnableError as error:
-            state.unlearnable = str(error)
-            return
-        elapsed_s = 60 * np.cumsum(rows[:, STEP_MINUTES])
-        times_s = state.row_memory[LAST_ROW_S] + elapsed_s - elapsed_s[-1]
-        residuals, notes = normal.residuals(rows)
-        residual_filter = learn_filter(times_s, residuals, notes[:, SPEED])
-        readings = residual_filter.update(times_s, residuals, notes, self._settings.filter_hours)
-        tracker = learn_tracker(readings, normal.input_gains, residual_filter.idles)
-        state.unlearnable, state.trained = None, Trained(normal, residual_filter, tracker, rows[-_LAGS:].copy())
+    def _warmest(self) -> tuple[Sensor, Trained] | None:
+        number = self.state.warmest
+        trained = None if number is None else self.state.sensors[number].trained
+        return (
+            next(iter(self._trained()), None) if number is None or trained is None else (self._sensors[number], trained)
+        )
+
+    def _choose_warmest(self) -> None:
+        """Of the sensors that still measure."""
+
+        def rank(pair: tuple[Sensor, Trained]) -> tuple[bool, float]:
+            sensor, trained = pair
+            level = trained.excess.indicator_k / self._threshold_k(trained)
+            stays = level < 1 and self._sensors.index(sensor) == self.state.warmest
+            return trained.excess.runaway, min(level + _LEAD_TO_TAKE_OVER, 1.0) if stays else level
+
+        if len(trained := self._trained(fresh=True) or self._trained()) > 1:
+            trained = [max(trained, key=rank)]
+        self.state.warmest = self._sensors.index(trained[0][0])
+
+    def _reading(self, days: float, peers: Sequence[PeerRise]) -> Reading:
+        state, warmest = self.state, self._warmest()
+        assert warmest is not None
+        sensor, trained = warmest
+        excess, threshold_k = trained.excess, self._threshold_k(trained)
+        level = excess.indicator_k / threshold_k
+        witnessed = level > 1 and state.onset.fault is None and _is_shared(sensor, excess.own_k, peers)
+        state.shared_days_left = ONSET.shared_days if witnessed else max(state.shared_days_left - days, 0.0)
+        large = state.shared_rise_is_large or (witnessed and level > ONSET.lasting_level)
+        state.shared_rise_is_large = large and state.shared_days_left > 0
+        # Heat flows along a shaft, so a bearing whose sibling is far hotter is only being warmed by it.
+        outdone = not self.context.is_cooled and any(
+            peer.rise_k > 2 * excess.own_k for peer in _siblings(sensor, peers)
+        )
+        return Reading(excess.measured_s, days, level, excess.runaway, outdone or state.shared_days_left > 0)
+
+    def _learning(self) -> Condition:
+        own = [(self._sensors[number], each) for number, each in self.state.sensors.items()]
+        reason = next(filter(None, (sensor.obstacle(each) for sensor, each in own)), None)
+        return Condition(
+            "temperature",
+            "learning",
+            "K",
+            failure_threshold=self._zone,
+            progress=max((sensor.progress(each) for sensor, each in own), default=0.0),
+            sensor_problem=reason and f"its normal temperature cannot be learned yet: {reason}",
+            wears_out=not self.context.is_cooled,
+        )
+
+    def _finding(self, sensor: Sensor, trained: Trained) -> str:
+        excess, component = trained.excess, self.context.component_name
+        subject = wording.sensor_name(sensor.signal, component) if self.context.is_cooled else "it"
+        excess_k = excess.latest_k if excess.runaway else excess.indicator_k
+        phases = {
+            wording.sensor_name(signal, component): warm for signal, warm in self._other_phases(sensor, trained).items()
+        }
+        return wording.finding(subject, excess_k, excess.measured_c, runaway=excess.runaway) + wording.phases_finding(
+            phases
+        )
+
+    def _other_phases(self, sensor: Sensor, trained: Trained) -> dict[str, bool]:
+        """Whether each shows at least half of the warmest one's excess."""
+        return {
+            other.signal: each.excess.own_k > trained.excess.own_k / 2
+            for other, each in self._trained(fresh=True)
+            if other.family == sensor.family and other is not sensor
+        }
+
+    def _details(self, sensor: Sensor, trained: Trained) -> Facts:
+        records, errors, changes = trained.maker.squared_errors.tolist()
+        details: Facts = {
+            "signal": sensor.signal,
+            "healthy_wander_k": trained.excess.wander.indicator_k,
+            "residual_by_mode_k": dict(zip(MODES, trained.maker.by_mode_k.tolist(), strict=True)),
+            "shared_by_other_bearings": self.state.shared_days_left > 0,
+        }
+        if records:
+            details["one_step_rmse_k"] = math.sqrt(errors / records)
+            details["persistence_rmse_k"] = math.sqrt(changes / records)
+        if self.context.is_cooled:
+            details["excess_by_signal_k"] = {other.signal: each.excess.own_k for other, each in self._trained()}
+            if self.state.onset.fault is not None:
+                warm = [signal for signal, is_warm in self._other_phases(sensor, trained).items() if is_warm]
+                details["warm_signals"] = sorted([sensor.signal, *warm])
+        return details
 
 
-def _details(trained: Trained) -> Facts:
-    records, errors, changes = trained.squared_errors.tolist()
-    details: Facts = {
-        "residual_by_mode_k": dict(zip(MODES, trained.filter.by_mode_k.tolist(), strict=True)),
-        "shared_by_other_bearings": trained.tracker.shared_records_left > 0,
-    }
-    if records:
-        details["one_step_rmse_k"] = math.sqrt(errors / records)
-        details["persistence_rmse_k"] = math.sqrt(changes / records)
-    return details
+def _siblings(sensor: Sensor, peers: Sequence[PeerRise]) -> list[PeerRise]:
+    return [peer for peer in peers if peer.family == sensor.family and peer.signal != sensor.signal]
+
+
+def _is_shared(sensor: Sensor, rise_k: float, peers: Sequence[PeerRise]) -> bool:
+    """Whether most other places of the turbine, each by its warmest sensor, show a good part of this rise."""
+    by_place: dict[str, float] = {}
+    for peer in peers:
+        if peer.place != sensor.place:
+            by_place[peer.place] = max(peer.rise_k, by_place.get(peer.place, -math.inf))
+    least_k = max(ONSET.shared_part * rise_k, ONSET.least_shared_k)
+    return 2 * sum(other_k > least_k for other_k in by_place.values()) > len(by_place)

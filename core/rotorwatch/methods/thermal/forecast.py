@@ -1,6 +1,6 @@
 """Follows an open fault with the particle filter, and projects it to the hazard zone."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from rotorwatch.base.times import DAY_S, HOUR_S
 from rotorwatch.messages.outputs import Projection
 from rotorwatch.methods.thermal.curves import curve_family, draw_faults
 from rotorwatch.methods.thermal.particle import CURVE, PACE, PHASE, Dynamics, ParticleFilter, project
-from rotorwatch.models.condition import Condition, TemperatureHistory, Threshold
+from rotorwatch.models.condition import Condition, Threshold
 from rotorwatch.models.context import ModelContext
 from rotorwatch.models.forecast import DEGRADATION, Forecast
 from rotorwatch.models.life import LifeDistribution
@@ -24,8 +24,7 @@ _WATCHED_STEPS = 4
 # The indicator's errors as shares of its alarm threshold, and how long they last.
 _SLOW_ERROR, _FAST_ERROR, _WHITE_ERROR = 0.25, 0.2, 0.1
 _ERROR_DAYS = (90.0, 4.0)
-# The level and the running residual err in opposite directions when the Kalman filter parts them wrongly.
-_RUNNING_SHARE = 0.5
+_HISTORY_DAYS = 150
 _LOOK_BACK_DAYS = 200.0
 _PHASE_NOISE, _PACE_NOISE = 0.003, 0.03
 _CANDIDATES = 16_000
@@ -35,8 +34,6 @@ _SURPRISE_TO_START_AGAIN, _ERROR_TO_START_AGAIN, _DAYS_TO_START_AGAIN = 3.0, 2.0
 @dataclass
 class TrackedFault:
     filter: ParticleFilter
-    friction: bool
-    """Whether the rise shows only while running."""
     started_s: float
     time_s: float
     basis: list[float]
@@ -46,6 +43,8 @@ class TrackedFault:
 @dataclass
 class ParticleState:
     random: np.random.Generator
+    history: FloatArray = field(default_factory=lambda: np.empty((0, 2)))
+    """The time and the indicator, a row a day."""
     fault: TrackedFault | None = None
 
 
@@ -66,28 +65,26 @@ class ParticleForecaster(Forecaster[ParticleState]):
         self._basis = [self.zone.value, float(self._family.shapes.sum())]
 
     def initial_state(self) -> ParticleState:
-        return ParticleState(self.context.random("thermal"))
+        return ParticleState(self.context.random(self.name))
 
     def follow(self, condition: Condition) -> None:
-        state, history = self.state, None if condition.onset_s is None else condition.history
-        state.fault = self._updated(state.fault, history, state.random) if history else None
+        state, time_s, threshold_k = self.state, condition.measured_s, condition.alarm_threshold
+        if condition.indicator is None or time_s is None or threshold_k is None:
+            state.history, state.fault = state.history[:0], None
+            return
+        if not len(state.history) or time_s - state.history[-1, 0] >= DAY_S / 2:
+            state.history = np.concatenate([state.history[1 - _HISTORY_DAYS :], [[time_s, condition.indicator]]])
+        state.fault = None if condition.onset_s is None else self._updated(self._dynamics(threshold_k))
 
     def rewind(self, time_s: float) -> None:
-        if self.state.fault is not None and self.state.fault.time_s > time_s:
-            self.state.fault = None
+        self.state.history, self.state.fault = self.state.history[self.state.history[:, 0] < time_s], None
 
-    def _updated(
-        self, fault: TrackedFault | None, history: TemperatureHistory, random: np.random.Generator
-    ) -> TrackedFault:
+    def _updated(self, dynamics: Dynamics) -> TrackedFault:
         """The fault brought up to the last day of the history."""
-        # A rise that idling does not show is friction, and only the running residual measures it.
-        friction = history.level_k < (0.6 if fault and fault.friction else 0.35) * history.running_k
-        times_s, level_k, running_k = history.days.T
-        share = 1.0 if friction else _RUNNING_SHARE
-        values = ((1 - share) * level_k + share * (running_k - history.baseline_k)) / self.zone.value
-        dynamics = self._dynamics(history, friction)
-        if fault is None or fault.friction != friction or fault.basis != self._basis:
-            return self._start(times_s, values, friction, dynamics, random)
+        fault, random = self.state.fault, self.state.random
+        times_s, values = self.state.history[:, 0], self.state.history[:, 1] / self.zone.value
+        if fault is None or fault.basis != self._basis:
+            return self._start(times_s, values, dynamics, random)
         new = times_s > fault.time_s
         for time_s, value in zip(times_s[new].tolist(), values[new].tolist(), strict=True):
             surprise = fault.filter.step(dynamics, (time_s - fault.time_s) / DAY_S, value, random)
@@ -96,7 +93,7 @@ class ParticleForecaster(Forecaster[ParticleState]):
             astray = abs(fault.filter.mean_error()) > _ERROR_TO_START_AGAIN * np.hypot(*dynamics.error_spreads)
             stale = time_s - fault.started_s >= _DAYS_TO_START_AGAIN * DAY_S
             if astray or stale or surprise > _SURPRISE_TO_START_AGAIN:
-                return self._start(times_s, values, friction, dynamics, random)
+                return self._start(times_s, values, dynamics, random)
         return fault
 
     def forecast(self, now_s: float) -> Forecast | None:
@@ -126,13 +123,13 @@ class ParticleForecaster(Forecaster[ParticleState]):
         drawn: FloatArray = np.exp(-spread * ndtri_exp(log_beyond + np.log1p(-random.random(len(levels)))))
         return drawn
 
-    def _dynamics(self, history: TemperatureHistory, friction: bool) -> Dynamics:
-        scale = history.learned_threshold_k / self.zone.value * (1.5 if friction else 1.0)
+    def _dynamics(self, threshold_k: float) -> Dynamics:
+        scale = threshold_k / self.zone.value
         spreads = (_SLOW_ERROR * scale, _FAST_ERROR * scale)
         return Dynamics(self._family.shapes, spreads, _ERROR_DAYS, _WHITE_ERROR * scale, _PHASE_NOISE, _PACE_NOISE)
 
     def _start(
-        self, times_s: FloatArray, values: FloatArray, friction: bool, dynamics: Dynamics, random: np.random.Generator
+        self, times_s: FloatArray, values: FloatArray, dynamics: Dynamics, random: np.random.Generator
     ) -> TrackedFault:
         """Draw faults that end near today's level, and weigh them by the history that led there."""
         days = (times_s - times_s[-1]) / DAY_S
@@ -149,4 +146,4 @@ class ParticleForecaster(Forecaster[ParticleState]):
             cloud.step(still, step, value, random, resample=False)
         cloud.particles[PACE] = faults.paces
         time_s = float(times_s[-1])
-        return TrackedFault(cloud.drawn(self._particles, random), friction, time_s, time_s, self._basis)
+        return TrackedFault(cloud.drawn(self._particles, random), time_s, time_s, self._basis)

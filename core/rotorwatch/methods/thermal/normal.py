@@ -1,14 +1,15 @@
-"""A bearing's normal temperature, predicted one record ahead, and what is left over in kelvin."""
+"""A part's normal temperature, predicted one record ahead, and what is left over in kelvin."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from rotorwatch.base.numeric import BoolArray, FloatArray, IntArray, kernel
+from rotorwatch.base.numeric import BoolArray, FloatArray, kernel
 from rotorwatch.methods.thermal.rows import (
     AMBIENT,
     GENERATOR_SPEED,
-    LONGEST_STEP_MINUTES,
+    LONGEST_STEP,
     PITCH,
     POWER,
     ROTOR_SPEED,
@@ -22,10 +23,9 @@ from rotorwatch.methods.thermal.sparse_bayes import RbfRegression
 MEAN, SCALE, LOW, HIGH, GAIN, GUESS_SPREAD = range(6)
 # What `design` tells about each row, beside the model's inputs. The last is by how much the surrounding signal that
 # matters most exceeds what load and weather explain.
-CHANGE, SPEED, DOUBT, AROUND = range(4)
-CELLS = 8
-_CELL_SIZE = 1.12 / CELLS
-_DOUBT_PER_KELVIN_OUTSIDE = 0.1
+CHANGE, DOUBT, AROUND = range(3)
+# The places of some of the linear terms. Each surrounding signal follows the ambient, with its change after it.
+LAST_TEMPERATURE_TERM, LAST_CHANGE_TERM, SPEED_TERM, LAST_SPEED_TERM, POWER_TERM, AMBIENT_TERM = 0, 1, 3, 4, 5, 9
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,29 @@ class Encoding:
     """The inverse covariance of the inputs, from which a missing one is guessed."""
     from_weather: FloatArray
     """For each surrounding signal, its regression on the columns before SURROUNDINGS."""
+    record_minutes: float
 
-    def design(self, rows: FloatArray, first: int = 0) -> tuple[FloatArray, FloatArray, FloatArray, IntArray]:
-        """For the rows from `first` on: linear terms, operating points, notes, and cells (-1 where unusable)."""
+    def design(self, rows: FloatArray, first: int = 0) -> tuple[FloatArray, FloatArray, FloatArray, BoolArray]:
+        """For the rows from `first` on: linear terms, operating points, notes, and which are usable."""
         return _design(
-            rows, first, self.columns, self.speed_column, self.ambient_slope, self.precision, self.from_weather
+            rows,
+            first,
+            LONGEST_STEP * self.record_minutes,
+            self.columns,
+            self.speed_column,
+            self.ambient_slope,
+            self.precision,
+            self.from_weather,
         )
+
+
+class Residuals(NamedTuple):
+    kelvin: FloatArray
+    """NaN where the model cannot judge the row."""
+    uncertainty_k: FloatArray
+    """The standard deviation that the weights' uncertainty gives each residual."""
+    linear: FloatArray
+    notes: FloatArray
 
 
 @dataclass(frozen=True)
@@ -53,27 +70,29 @@ class NormalBehaviour:
     encoding: Encoding
     regression: RbfRegression
     """Predicts the change of temperature since the last record. Its first weight is minus the cooling rate."""
-    known_cells: BoolArray
-    """The pairs of speed and power that training met often enough."""
     largest_change_k: float
     most_repeats: FloatArray
     """For each column, the run of equal readings beyond which the sensor is taken to be stuck."""
 
-    def residuals(self, rows: FloatArray, first: int = 0) -> tuple[FloatArray, FloatArray]:
-        """Each row's residual in kelvin, NaN where the model cannot judge it, and the notes of `design`.
+    def residuals(self, rows: FloatArray, first: int = 0) -> Residuals:
+        """What is left over of the rows from `first` on.
 
         A lasting excess leaves in one step only its product with the cooling rate, so the residual is the one-step
         error divided by that rate: the excess that would explain it.
         """
-        linear, points, notes, cells = self.encoding.design(rows, first)
+        linear, points, notes, usable = self.encoding.design(rows, first)
         mean, variance = self.regression.predict(linear, points)
-        noise, cooling = self.regression.noise_variance, self.cooling_rate
-        return _judge(mean, variance, notes, cells, self.known_cells, noise, cooling, self.largest_change_k), notes
+        rate, noise = self.cooling_rate, self.regression.noise_variance
+        kelvin, uncertainty_k = _judge(mean, variance, linear, notes, usable, noise, rate, self.largest_change_k)
+        return Residuals(kelvin, uncertainty_k, linear, notes)
 
     @property
-    def input_gains(self) -> FloatArray:
-        """The lasting effect of one unit of the ambient temperature, and of each surrounding signal, in kelvin."""
-        return self.encoding.columns[GAIN, AMBIENT:]
+    def surroundings_gain(self) -> float:
+        """The lasting effect of one kelvin more in every surrounding signal."""
+        return float(self.encoding.columns[GAIN, SURROUNDINGS:].sum())
+
+    def uses(self, column: int) -> bool:
+        return bool(self.encoding.columns[SCALE, column] > 0)
 
     @property
     def cooling_rate(self) -> float:
@@ -85,60 +104,58 @@ class NormalBehaviour:
 def _judge(
     mean: FloatArray,
     variance: FloatArray,
+    linear: FloatArray,
     notes: FloatArray,
-    cells: IntArray,
-    known_cells: BoolArray,
+    usable: BoolArray,
     noise_variance: float,
     cooling_rate: float,
     largest_change_k: float,
-) -> FloatArray:
-    residuals = np.full(len(mean), np.nan)
+) -> tuple[FloatArray, FloatArray]:
+    residuals, uncertainties = np.full(len(mean), np.nan), np.zeros(len(mean))
     for row in range(len(mean)):
-        known = cells[row, 0] >= 0 and known_cells[cells[row, 0]] and known_cells[cells[row, 1]]
-        # Where the weights add more variance than the noise does, the model is guessing.
-        if known and variance[row] < 2 * noise_variance and abs(notes[row, CHANGE]) <= largest_change_k:
+        if usable[row] and max(abs(notes[row, CHANGE]), abs(linear[row, LAST_CHANGE_TERM])) <= largest_change_k:
             residuals[row] = (notes[row, CHANGE] - mean[row]) / cooling_rate
-    return residuals
+            uncertainties[row] = np.sqrt(max(variance[row] - noise_variance, 0.0)) / cooling_rate
+    return residuals, uncertainties
 
 
 @kernel
 def _design(
     rows: FloatArray,
     first: int,
+    longest_step_minutes: float,
     columns: FloatArray,
     speed_column: int,
     ambient_slope: float,
     precision: FloatArray,
     from_weather: FloatArray,
-) -> tuple[FloatArray, FloatArray, FloatArray, IntArray]:
+) -> tuple[FloatArray, FloatArray, FloatArray, BoolArray]:
     count, width = len(rows) - first, rows.shape[1]
-    linear, points = np.zeros((count, 9 + 2 * (width - AMBIENT))), np.zeros((count, 4))
-    notes, cells = np.zeros((count, 4)), np.full((count, 2), -1)
+    linear, points = np.zeros((count, AMBIENT_TERM + 2 * (width - AMBIENT))), np.zeros((count, 4))
+    notes, usable = np.zeros((count, 3)), np.zeros(count, np.bool_)
     filled = _fill_in(rows, columns, precision)
     for index in range(max(first, 1), len(rows)):
         now, before, out = filled[index], filled[index - 1], index - first
-        if rows[index, STEP_MINUTES] > LONGEST_STEP_MINUTES:
+        if rows[index, STEP_MINUTES] > longest_step_minutes:
             continue
         if not (_has_speed(rows[index], columns, speed_column) and _has_speed(rows[index - 1], columns, speed_column)):
             continue
         speed, speed_before = now[speed_column], before[speed_column]
         terms = linear[out]
         terms[0] = rows[index - 1, TEMPERATURE] - columns[MEAN, TEMPERATURE] - ambient_slope * now[AMBIENT]
-        if index > 1 and rows[index - 1, STEP_MINUTES] <= LONGEST_STEP_MINUTES:
+        if index > 1 and rows[index - 1, STEP_MINUTES] <= longest_step_minutes:
             terms[1] = rows[index - 1, TEMPERATURE] - rows[index - 2, TEMPERATURE]
         terms[2], terms[3], terms[4] = 1.0, speed, speed_before
         terms[5], terms[6], terms[7] = now[POWER], before[POWER], now[PITCH]
         # Cold grease makes more friction. The term is held at the edge of what training saw.
         terms[8] = speed * min(max(now[AMBIENT], columns[LOW, AMBIENT]), columns[HIGH, AMBIENT])
-        outside, largest_gain = 0.0, 0.0
+        largest_gain = 0.0
         for column in range(AMBIENT, width):
-            guessed, place = np.isnan(rows[index, column]), 9 + 2 * (column - AMBIENT)
+            guessed, place = np.isnan(rows[index, column]), AMBIENT_TERM + 2 * (column - AMBIENT)
             terms[place] = now[column]
             if not guessed and not np.isnan(rows[index - 1, column]):
                 terms[place + 1] = now[column] - before[column]
             gain = columns[GAIN, column]
-            if column == AMBIENT or abs(gain) > 0.1:
-                outside = max(columns[LOW, column] - now[column], now[column] - columns[HIGH, column], outside)
             notes[out, DOUBT] += abs(gain) * columns[GUESS_SPREAD, column] * guessed
             if column >= SURROUNDINGS and abs(gain) > largest_gain:
                 largest_gain = abs(gain)
@@ -146,11 +163,9 @@ def _design(
                 for other in range(ROTOR_SPEED, SURROUNDINGS):
                     expected += from_weather[column, other] * now[other]
                 notes[out, AROUND] = now[column] - expected
-        notes[out, DOUBT] += _DOUBT_PER_KELVIN_OUTSIDE * outside
         points[out, 0], points[out, 1], points[out, 2], points[out, 3] = speed, speed_before, now[POWER], now[PITCH]
-        notes[out, CHANGE], notes[out, SPEED] = rows[index, TEMPERATURE] - rows[index - 1, TEMPERATURE], speed
-        cells[out, 0], cells[out, 1] = _cell(speed, now[POWER]), _cell(speed_before, before[POWER])
-    return linear, points, notes, cells
+        notes[out, CHANGE], usable[out] = rows[index, TEMPERATURE] - rows[index - 1, TEMPERATURE], True
+    return linear, points, notes, usable
 
 
 @kernel
@@ -158,12 +173,6 @@ def _has_speed(row: FloatArray, columns: FloatArray, speed_column: int) -> bool:
     """Either shaft's speed stands in for the other's, but nothing else does."""
     stand_in = speed_column == ROTOR_SPEED and columns[SCALE, GENERATOR_SPEED] > 0
     return not np.isnan(row[speed_column]) or (stand_in and not np.isnan(row[GENERATOR_SPEED]))
-
-
-@kernel
-def _cell(speed: float, power: float) -> int:
-    along, across = min(max(speed / _CELL_SIZE, 0.0), CELLS), min(max(power / _CELL_SIZE, 0.0), CELLS)
-    return int(along) * (CELLS + 1) + int(across)
 
 
 @kernel

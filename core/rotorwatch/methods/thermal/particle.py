@@ -11,7 +11,6 @@ import numpy as np
 
 from rotorwatch.base.numeric import FloatArray, kernel
 from rotorwatch.methods.thermal.curves import PHASE_STEPS
-from rotorwatch.methods.thermal.noise import bits, new_key, normal, uniform
 
 # The rows of the particle matrix. The pace is in lives a day.
 CURVE, PHASE, PACE, SLOW_ERROR, FAST_ERROR = range(5)
@@ -44,7 +43,7 @@ class ParticleFilter:
         """Move on by `days` and weigh by a measurement. Returns its surprise, in deviations from the forecast."""
         kept, gains, variance = self._error_gains(dynamics, days)
         spreads = (dynamics.phase_noise * days**0.5, min(dynamics.pace_noise * days**0.5, 0.5))
-        _move(self.particles, days, *spreads, new_key(random))
+        _move(self.particles, days, *spreads, random)
         _weigh(self.particles, self.log_weights, dynamics.shapes, kept, gains, variance, measured)
         highest = self.log_weights.max()
         weights = np.exp(self.log_weights - highest)
@@ -113,12 +112,19 @@ def _levels(particles: FloatArray, shapes: FloatArray) -> FloatArray:
 
 
 @kernel
-def _move(particles: FloatArray, days: float, phase_spread: float, pace_spread: float, key: int) -> None:
+def _uniform(random: np.random.Generator) -> float:
+    """With mean 0 and variance 1. It is bounded, so a pace stays positive."""
+    return float((random.random() - 0.5) * 12**0.5)
+
+
+@kernel
+def _move(
+    particles: FloatArray, days: float, phase_spread: float, pace_spread: float, random: np.random.Generator
+) -> None:
     phases, paces = particles[PHASE], particles[PACE]
     for index in range(len(phases)):
-        drawn = bits(key, index)
-        paces[index] *= 1 + pace_spread * uniform(drawn)
-        phases[index] += paces[index] * days + phase_spread * normal(drawn)
+        paces[index] *= 1 + pace_spread * _uniform(random)
+        phases[index] += paces[index] * days + phase_spread * random.standard_normal()
 
 
 @kernel
@@ -171,7 +177,7 @@ def project(
     `watched_steps`-th day.
     """
     spreads = np.minimum(pace_noise * np.sqrt(np.diff(days)), 0.5)
-    return _project(particles, failure_levels, shapes, days, spreads, watched_steps, new_key(random))
+    return _project(particles, failure_levels, shapes, days, spreads, watched_steps, random)
 
 
 @kernel
@@ -182,7 +188,7 @@ def _project(
     days: FloatArray,
     spreads: FloatArray,
     watched_steps: int,
-    key: int,
+    random: np.random.Generator,
 ) -> FloatArray:
     count = particles.shape[1]
     paths = np.empty((count, 2 + len(spreads) // watched_steps))
@@ -198,7 +204,7 @@ def _project(
             break
         start, span, spread = days[step], days[step + 1] - days[step], spreads[step]
         for index in range(count):
-            pace = paces[index] * (1 + spread * uniform(bits(key, step * count + index)))
+            pace = paces[index] * (1 + spread * _uniform(random))
             left = ends[index] - phases[index]
             if 0 < left <= pace * span:
                 lives[index] = start + left / pace

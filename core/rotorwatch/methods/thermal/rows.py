@@ -5,17 +5,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rotorwatch.base.numeric import AnyArray, FloatArray, IntArray, kernel
+from rotorwatch.base.times import HOUR_S
 
 # The columns of a row. Those from SURROUNDINGS on are the bearing's own further inputs.
 STEP_MINUTES, TEMPERATURE, ROTOR_SPEED, GENERATOR_SPEED, POWER, PITCH, AMBIENT, SURROUNDINGS = range(8)
-LONGEST_STEP_MINUTES = 15.0
+LONGEST_STEP = 1.5
+"""In records: after a longer step, the last temperature says too little about this one."""
 # What `build_rows` carries from one call to the next. Past a share of 1, a stop says nothing more.
 LAST_ROW_S, STOP_SHARE = range(2)
 
 _STANDING_RPM, _IDLING_RPM = 0.1, 3.0
 _USUAL_GEAR_RATIO = 100.0
 # After three hours of standing or twelve of idling, a bearing shows its heaters and the weather, not its health.
-_USEFUL_STANDING_RECORDS, _USEFUL_IDLING_RECORDS = 18, 72
+_USEFUL_STANDING_S, _USEFUL_IDLING_S = 3 * HOUR_S, 12 * HOUR_S
 _LONGEST_STORED_STEP_MINUTES = 60_000.0
 
 
@@ -34,6 +36,7 @@ def input_signals(temperature: str, surroundings: list[str] | None) -> list[str]
 @kernel
 def build_rows(
     times_s: FloatArray,
+    durations_s: FloatArray,
     readings: FloatArray,
     repeats: IntArray,
     signals: IntArray,
@@ -53,7 +56,9 @@ def build_rows(
         if row[POWER] > 0 or rpm >= _IDLING_RPM:
             memory[STOP_SHARE] = 0.0
         else:
-            memory[STOP_SHARE] += 1 / _USEFUL_STANDING_RECORDS if rpm < _STANDING_RPM else 1 / _USEFUL_IDLING_RECORDS
+            memory[STOP_SHARE] += durations_s[record] / (
+                _USEFUL_STANDING_S if rpm < _STANDING_RPM else _USEFUL_IDLING_S
+            )
         if np.isnan(row[TEMPERATURE]) or memory[STOP_SHARE] > 1:
             continue
         step = (times_s[record] - memory[LAST_ROW_S]) / 60
@@ -70,15 +75,17 @@ class TrainingSet:
     content: bytearray = field(default_factory=bytearray)
     clean_records: int = 0
     """Rows that directly follow another, as a one-step model needs."""
+    record_minutes: float = 10.0
 
-    def add(self, rows: FloatArray, wanted: int) -> None:
+    def add(self, rows: FloatArray, record_minutes: float, wanted: int) -> None:
+        self.record_minutes = record_minutes
         self.content += np.clip(rows, -65_000, 65_000).astype("<f2").tobytes()
-        self.clean_records += int(np.count_nonzero(rows[:, STEP_MINUTES] <= LONGEST_STEP_MINUTES))
+        self.clean_records += int(np.count_nonzero(rows[:, STEP_MINUTES] <= LONGEST_STEP * record_minutes))
         row_bytes = 2 * rows.shape[1]
         if len(self.content) > 3 * wanted * row_bytes:
             del self.content[: wanted * row_bytes]
             steps = self.rows(rows.shape[1])[:, STEP_MINUTES]
-            self.clean_records = int(np.count_nonzero(steps <= LONGEST_STEP_MINUTES))
+            self.clean_records = int(np.count_nonzero(steps <= LONGEST_STEP * record_minutes))
 
     def rows(self, columns: int) -> FloatArray:
         stored: AnyArray = np.frombuffer(bytes(self.content), "<f2")

@@ -46,14 +46,17 @@ def fit_rbf(
     """Fit `target` by the columns of `linear` and by basis functions on `points`, whose columns have one scale.
 
     The candidate centres are spread over the points and not put on each of them, which bounds time and memory.
+    Rows of `linear` and `target` beyond the last point are prior beliefs about the linear weights.
     """
     places = _spread_centres(points, max(candidates // len(widths), 1))
     centres = np.tile(places, (len(widths), 1))
     sharpness = np.repeat([0.5 / width**2 for width in widths], len(places))
     size = linear.shape[1] + len(centres)
     gram, projection = np.zeros((size, size)), np.zeros(size)
-    for start in range(0, len(target), _ROWS_AT_ONCE):
-        rows = slice(start, start + _ROWS_AT_ONCE)
+    terms, beliefs = linear.shape[1], linear[len(points) :]
+    gram[:terms, :terms], projection[:terms] = beliefs.T @ beliefs, beliefs.T @ target[len(points) :]
+    for start in range(0, len(points), _ROWS_AT_ONCE):
+        rows = slice(start, min(start + _ROWS_AT_ONCE, len(points)))
         squared = _squared_distances(points[rows], places)
         design = np.hstack([linear[rows], *(np.exp(squared * (-0.5 / width**2)) for width in widths)])
         gram += design.T @ design

@@ -1,16 +1,18 @@
-"""Learns a bearing's normal behaviour from its training rows."""
+"""Learns a part's normal behaviour from its training rows."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from rotorwatch.base.numeric import FloatArray
+from rotorwatch.methods.thermal.constants import NORMAL_MODEL
 from rotorwatch.methods.thermal.normal import (
-    CELLS,
+    AMBIENT_TERM,
     CHANGE,
     GAIN,
     GUESS_SPREAD,
     HIGH,
+    LAST_TEMPERATURE_TERM,
     LOW,
     MEAN,
     SCALE,
@@ -26,56 +28,80 @@ from rotorwatch.methods.thermal.rows import (
     SURROUNDINGS,
     TEMPERATURE,
 )
-from rotorwatch.methods.thermal.sparse_bayes import fit_rbf
-
-_WIDTHS = (0.25, 0.6)
-_CANDIDATES = 128
-_SMALLEST_SHARE_PRESENT = 0.7
-_LOW_SPEED, _RUNNING_SPEED = 0.15, 0.3
-_OUTLIER_DEVIATIONS = 6.0
-# No bearing takes more than three days to cool; a slower fit has not found how temperature follows its inputs.
-_SLOWEST_COOLING_RATE = 1 / 432
+from rotorwatch.methods.thermal.sparse_bayes import RbfRegression, fit_rbf
 
 
 class UnlearnableError(ValueError):
     """The rows do not show how this temperature behaves. The text is a clause for the operator."""
 
 
-def learn_normal(rows: FloatArray) -> NormalBehaviour:
+def learn_normal(rows: FloatArray, record_minutes: float) -> NormalBehaviour:
     most_repeats = np.array([_most_repeats(rows[:, column], column) for column in range(rows.shape[1])])
     rows = np.where(_repeats(rows) > most_repeats, np.nan, rows)
-    encoding = _learn_encoding(rows)
-    linear, points, notes, cells = encoding.design(rows)
+    encoding = _learn_encoding(rows, record_minutes)
+    linear, points, notes, usable = encoding.design(rows)
     change = notes[:, CHANGE]
-    usable = (cells[:, 0] >= 0) & np.isfinite(change) & np.isfinite(linear).all(axis=1)
+    usable &= np.isfinite(change) & np.isfinite(linear).all(axis=1)
     if usable.sum() < len(rows) / 5:
         raise UnlearnableError("too few records have both a speed and a moving temperature")
     # A first, linear fit finds the spikes of a bad contact, which would bend the real one.
     gram = linear[usable].T @ linear[usable]
     rough = np.linalg.lstsq(gram, linear[usable].T @ change[usable], rcond=1e-12)[0]
     errors = np.abs(np.where(usable, change - linear @ rough, 0.0))
-    spikes = errors > _OUTLIER_DEVIATIONS * np.quantile(errors[usable], 0.9)
+    spikes = errors > NORMAL_MODEL.outlier_deviations * np.quantile(errors[usable], 0.9)
     usable &= ~(spikes | np.roll(spikes, 1) | np.roll(spikes, 2))
 
-    regression = fit_rbf(linear[usable], points[usable], change[usable], _WIDTHS, _CANDIDATES)
-    cooling_rate = -regression.weights[0]
-    if cooling_rate < _SLOWEST_COOLING_RATE:
-        raise UnlearnableError("its temperature does not follow load and weather")
+    noise_k, rate = float(np.sqrt(np.mean(errors[usable] ** 2))), -float(rough[LAST_TEMPERATURE_TERM])
+    beliefs = _gain_beliefs(encoding, linear.shape[1]) * noise_k / max(rate, _slowest_rate(record_minutes))
+    regression = _fit(linear[usable], points[usable], change[usable], beliefs, record_minutes)
     columns = encoding.columns.copy()
-    columns[GAIN, AMBIENT:] = regression.weights[9 : linear.shape[1] : 2] / cooling_rate
+    columns[GAIN, AMBIENT:] = regression.weights[AMBIENT_TERM : linear.shape[1] : 2] / -regression.weights[0]
     columns[GAIN, AMBIENT] += encoding.ambient_slope
-    visits = np.bincount(cells[usable, 0], minlength=(CELLS + 1) ** 2)
-    known_cells = visits >= max(3, len(rows) // 800)
-    largest_change_k = 2 * float(np.abs(change[usable]).max()) + 1.0
-    return NormalBehaviour(replace(encoding, columns=columns), regression, known_cells, largest_change_k, most_repeats)
+    largest_change_k = max(2 * float(np.abs(change[usable]).max()) + 1.0, NORMAL_MODEL.least_jump_k)
+    return NormalBehaviour(replace(encoding, columns=columns), regression, largest_change_k, most_repeats)
 
 
-def _learn_encoding(rows: FloatArray) -> Encoding:
+def _gain_beliefs(encoding: Encoding, terms: int) -> FloatArray:
+    """Made-up rows of linear terms, with no change in temperature, that say what the air and the oil can do to a part.
+
+    In a week of steady weather, a free fit found parts that warm by 19 K for each kelvin of ambient.
+    """
+    used = [column for column in range(AMBIENT, encoding.columns.shape[1]) if encoding.columns[SCALE, column]]
+    beliefs = np.zeros((len(used), terms))
+    for belief, column in zip(beliefs, used, strict=True):
+        belief[AMBIENT_TERM + 2 * (column - AMBIENT)] = 1.0
+        belief[LAST_TEMPERATURE_TERM] = NORMAL_MODEL.surroundings_gain / len(used)
+        belief[LAST_TEMPERATURE_TERM] -= encoding.ambient_slope * (column == AMBIENT)
+    return beliefs * NORMAL_MODEL.records_alike**0.5 / NORMAL_MODEL.gain_spread  # type: ignore[no-any-return]
+
+
+def _slowest_rate(record_minutes: float) -> float:
+    return record_minutes / (60 * NORMAL_MODEL.slowest_cooling_hours)
+
+
+def _fit(
+    linear: FloatArray, points: FloatArray, change: FloatArray, beliefs: FloatArray, record_minutes: float
+) -> RbfRegression:
+    """The regression of the change in temperature, with a cooling rate no slower than any real part's."""
+    linear, change = np.vstack([linear, beliefs]), np.append(change, np.zeros(len(beliefs)))
+    regression = fit_rbf(linear, points, change, NORMAL_MODEL.widths, NORMAL_MODEL.candidates)
+    slowest = _slowest_rate(record_minutes)
+    if -regression.weights[LAST_TEMPERATURE_TERM] >= slowest:
+        return regression
+    heating = change + slowest * linear[:, LAST_TEMPERATURE_TERM]
+    linear[:, LAST_TEMPERATURE_TERM] = 0.0
+    regression = fit_rbf(linear, points, heating, NORMAL_MODEL.widths, NORMAL_MODEL.candidates)
+    regression.weights[LAST_TEMPERATURE_TERM] = -slowest
+    regression.covariance[LAST_TEMPERATURE_TERM, LAST_TEMPERATURE_TERM] = 0.0
+    return regression
+
+
+def _learn_encoding(rows: FloatArray, record_minutes: float) -> Encoding:
     width = rows.shape[1]
     columns = np.zeros((6, width))
     for column in range(TEMPERATURE, width):
         values = rows[np.isfinite(rows[:, column]), column]
-        if len(values) < _SMALLEST_SHARE_PRESENT * len(rows):
+        if len(values) < NORMAL_MODEL.smallest_share_present * len(rows):
             continue
         low, high = np.quantile(values, [0.005, 0.995])
         if high > low and (high > 0 or column >= PITCH):
@@ -96,15 +122,15 @@ def _learn_encoding(rows: FloatArray) -> Encoding:
     columns[GUESS_SPREAD, used] = np.diag(precision)[used] ** -0.5
 
     speed = (complete[:, speed_column] + columns[MEAN, speed_column]) * columns[SCALE, speed_column]
-    running = complete[speed > _RUNNING_SPEED]
+    running = complete[speed > NORMAL_MODEL.running_speed]
     weather, inside = used[used < SURROUNDINGS], used[used >= SURROUNDINGS]
     scaled = running[:, weather] + np.where(weather < AMBIENT, columns[MEAN, weather], 0.0)
     drivers = np.column_stack([np.ones(len(running)), scaled * columns[SCALE, weather]])
     from_weather = np.zeros((width, SURROUNDINGS))
     from_weather[np.ix_(inside, np.append(0, weather))] = np.linalg.lstsq(drivers, running[:, inside], rcond=1e-3)[0].T
 
-    slope = _ambient_slope(complete[speed < _LOW_SPEED]) if columns[SCALE, AMBIENT] else 0.0
-    return Encoding(columns, speed_column, slope, precision, from_weather)
+    slope = _ambient_slope(complete[speed < NORMAL_MODEL.low_speed]) if columns[SCALE, AMBIENT] else 0.0
+    return Encoding(columns, speed_column, slope, precision, from_weather, record_minutes)
 
 
 def _ambient_slope(slow_rows: FloatArray) -> float:

@@ -1,0 +1,135 @@
+"""One sensor's indicator: its excess over what load, weather and its siblings explain, and the threshold for that."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rotorwatch.base.numeric import FloatArray
+from rotorwatch.base.times import DAY_S
+from rotorwatch.methods.thermal.constants import CORRECTION, EXCESS
+from rotorwatch.methods.thermal.correction import Correction
+from rotorwatch.methods.thermal.wander import Wander
+from rotorwatch.methods.thermal.windows import (
+    COLUMNS,
+    DRIVERS,
+    HOURS,
+    RESIDUAL,
+    TIME_S,
+)
+
+# A window waits in quarantine as its time and these columns, followed by what `Wander.learn` takes. Single precision
+# is far finer than any sensor, and halves the state.
+_KEPT = np.array([HOURS, RESIDUAL, *range(DRIVERS, COLUMNS)])
+_WAITING = np.dtype([("time_s", "<f8"), ("window", "<f4", len(_KEPT)), ("wander", "<f4", 4)])
+
+
+@dataclass
+class Excess:
+    correction: Correction
+    wander: Wander
+    own_k: float = 0.0
+    """Over what load and weather explain. This and the next four are low-passed over the hours of running."""
+    variance: float = 0.0
+    """Of the correction, in K²."""
+    measured_c: float = 0.0
+    guessed_k: float = 0.0
+    """What inputs that were missing may have added."""
+    surroundings_k: float = 0.0
+    weight: float = 1.0
+    """How much of the low-pass filter's memory is filled."""
+    correction_k: float = 0.0
+    sibling_k: float = 0.0
+    indicator_k: float = 0.0
+    measured_s: float = 0.0
+    latest_k: float = 0.0
+    """The excess at the end of the last window, not low-passed, and below the temperature then."""
+    latest_c: float = 0.0
+    runaway: bool = False
+    highest_c: float = -math.inf
+    largest_k: float = 0.0
+    """The extremes of those two in health."""
+    settling_days: float = 0.0
+    """The days of running that are left in which to find the level again after a long gap."""
+    quarantine: bytearray = field(default_factory=bytearray)
+    """The latest windows. They are learned from only once it is clear that no fault was beginning in them."""
+    open_days: float = 0.0
+    open_squares: float = 0.0
+    """The wander during an open fault, which counts as healthy if the fault goes by itself."""
+
+    def measure(self, window: FloatArray, filter_hours: float) -> None:
+        self.correction_k, variance = self.correction.predict(window)
+        time_s, hours, last_k, residual_k, measured_c, guessed_k, surroundings_k = window[:DRIVERS].tolist()
+        if time_s - self.measured_s > EXCESS.long_gap_days * DAY_S:
+            self.settling_days = EXCESS.settling_days
+        gain = -math.expm1(-hours / filter_hours / (1 + variance / EXCESS.known_window_k**2))
+        self.weight += gain * (1 - self.weight)
+        self.own_k += gain * (residual_k - self.correction_k - self.own_k)
+        self.guessed_k += gain * (guessed_k - self.guessed_k)
+        share = gain / self.weight
+        self.variance += share * (variance - self.variance)
+        self.measured_c += share * (measured_c - self.measured_c)
+        self.surroundings_k += share * (surroundings_k - self.surroundings_k)
+        self.measured_s, self.latest_k, self.latest_c = (
+            time_s,
+            last_k - self.correction_k,
+            measured_c + last_k - residual_k,
+        )
+        noise_k = math.sqrt(self.correction.noise_variance + self.wander.own_k**2 + variance)
+        limit_k = max(EXCESS.runaway_deviations * noise_k, EXCESS.least_runaway_k, self.largest_k) + guessed_k
+        self.runaway = self.latest_k > limit_k * (1 if self.latest_c > self.highest_c else 2)
+
+    def note_extremes(self) -> None:
+        self.highest_c, self.largest_k = max(self.highest_c, self.latest_c), max(self.largest_k, self.latest_k)
+
+    @property
+    def healthy_k(self) -> float:
+        """As much of the excess as a healthy part may show, for the siblings to allow for."""
+        limit_k = EXCESS.healthy_deviations * math.sqrt(self.wander.own_k**2 + self.variance)
+        return min(max(self.own_k, -limit_k), limit_k)
+
+    def compare(self, sibling_k: float) -> None:
+        """Take off what the sensor shares with its siblings. A cold sibling alone makes no sensor warm."""
+        self.sibling_k = sibling_k
+        self.indicator_k = min(self.own_k - self.wander.sibling_gain * sibling_k, self.own_k + abs(self.own_k))
+
+    def threshold_k(self, configured_k: float | None, surroundings_gain: float) -> float:
+        """Wider where the model knows little: at first, at new loads and in new seasons, or with an input missing."""
+        learned_k = EXCESS.threshold_deviations * math.sqrt(self.wander.indicator_k**2 + self.variance)
+        # In the end a part takes on all of its surroundings' warmth, whatever share of it the model has learned.
+        unusual_k = max(self.surroundings_k - self.wander.warmest_surroundings_k, 0.0) if self.wander.days else 0.0
+        return (configured_k or learned_k) + self.guessed_k + max(1 - max(surroundings_gain, 0.0), 0.0) * unusual_k
+
+    def keep(self, window: FloatArray, level: float) -> None:
+        """Put a healthy-looking window in quarantine, and learn from those whose time is up."""
+        # What the correction does not know yet is in the threshold already, and is not the part's wander.
+        share = self.wander.own_k / math.sqrt(self.wander.own_k**2 + self.variance)
+        wander = (share * self.own_k, share * self.sibling_k, share * self.indicator_k, self.surroundings_k)
+        self.note_extremes()
+        self.quarantine += np.array((window[TIME_S], window[_KEPT], wander), _WAITING).tobytes()
+        most = min(CORRECTION.quarantine_windows, CORRECTION.quarantine_share * self.correction.windows)
+        if self.settling_days > 0:
+            most, self.settling_days = 0, self.settling_days - float(window[HOURS]) / 24
+        elif level > EXCESS.suspect_level:
+            most = CORRECTION.longest_quarantine_windows
+        while len(self.quarantine) > most * _WAITING.itemsize:
+            oldest = np.frombuffer(bytes(self.quarantine[: _WAITING.itemsize]), _WAITING)[0]
+            del self.quarantine[: _WAITING.itemsize]
+            released = np.zeros(COLUMNS)
+            released[TIME_S], released[_KEPT] = oldest["time_s"], oldest["window"]
+            self.correction.learn(released)
+            self.wander.learn(float(released[HOURS]) / 24, *oldest["wander"].tolist())
+
+    def forget_since(self, time_s: float) -> None:
+        times_s = np.frombuffer(bytes(self.quarantine), _WAITING)["time_s"]
+        del self.quarantine[int(np.count_nonzero(times_s < time_s)) * _WAITING.itemsize :]
+
+    def note_open_fault(self, days: float, threshold_k: float) -> None:
+        self.open_days += days
+        # Capped, so that one real fault that was mended without a word does not blind the sensor for years.
+        self.open_squares += days * min(max(self.indicator_k, 0.0), threshold_k) ** 2
+
+    def recover(self) -> None:
+        self.wander.warm_days += self.open_days
+        self.wander.warm_squares += self.open_squares
+        self.open_days = self.open_squares = 0.0

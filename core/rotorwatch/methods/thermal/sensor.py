@@ -1,0 +1,151 @@
+"""One temperature signal: it gathers records, learns their normal behaviour, and then turns blocks into windows."""
+
+import math
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rotorwatch.base.numeric import FloatArray, IntArray
+from rotorwatch.base.times import DAY_S
+from rotorwatch.config.thermal import ThermalSettings
+from rotorwatch.methods.thermal.constants import EXCESS, NORMAL_MODEL
+from rotorwatch.methods.thermal.correction import Correction
+from rotorwatch.methods.thermal.excess import Excess
+from rotorwatch.methods.thermal.normal import NormalBehaviour, Residuals
+from rotorwatch.methods.thermal.rows import (
+    AMBIENT,
+    LAST_ROW_S,
+    STEP_MINUTES,
+    STOP_SHARE,
+    TrainingSet,
+    build_rows,
+    input_signals,
+)
+from rotorwatch.methods.thermal.training import UnlearnableError, learn_normal
+from rotorwatch.methods.thermal.wander import Wander
+from rotorwatch.methods.thermal.windows import HOURS, TIME_S, WindowMaker, prior_deviations
+from rotorwatch.models.scada import BLOCK_S, ScadaBlock
+
+_LAGS = 2
+_LONGEST_FRUITLESS_S = 2 * DAY_S
+_NO_CLEAN_RECORDS = "that needs records that follow each other without gaps, with a speed or the power"
+_STEADY = ("main_bearing", "gearbox_bearing", "converter")
+
+
+@dataclass
+class Trained:
+    normal: NormalBehaviour
+    last_rows: FloatArray
+    maker: WindowMaker
+    excess: Excess
+    undecided: FloatArray | None = None
+    """The window that has been measured, until the siblings' are known too."""
+
+
+@dataclass
+class SensorState:
+    row_memory: FloatArray = field(default_factory=lambda: np.array([-math.inf, 0.0]))
+    training: TrainingSet = field(default_factory=TrainingSet)
+    unlearnable: str | None = None
+    fruitless_s: float = 0.0
+    """The time that temperatures have come during learning since the last that was of any use."""
+    trained: Trained | None = None
+
+
+def prior_wander_k(signal: str) -> float:
+    return EXCESS.usual_wander_k if signal.startswith(_STEADY) else EXCESS.restless_wander_k
+
+
+class Sensor:
+    def __init__(self, signal: str, further_inputs: list[str] | None, settings: ThermalSettings) -> None:
+        self.signal, self.inputs, self._settings = signal, input_signals(signal, further_inputs), settings
+        self.family = re.sub(r"_\d+(?=_temp$)", "", signal)
+        """The same for siblings: the bearings of one shaft, or the phases of one machine."""
+        self.place = signal.split("_")[0]
+        """The sensors of one generator or gearbox warm each other, so they are no independent witnesses."""
+        self._input_rows: IntArray | None = None
+        self._any_repeats = np.full(1 + len(self.inputs), math.inf)
+
+    def observe(self, state: SensorState, block: ScadaBlock) -> None:
+        trained = state.trained
+        if self._input_rows is None:
+            self._input_rows = np.array([block.columns[name] for name in self.inputs])
+        most_repeats = trained.normal.most_repeats if trained else self._any_repeats
+        rows, times_s = build_rows(
+            block.times_s,
+            block.durations_s,
+            block.moving,
+            block.repeat_counts,
+            self._input_rows,
+            most_repeats,
+            state.row_memory,
+        )
+        if trained is None:
+            self._gather(state, rows, block)
+        elif len(rows):
+            lagged = np.concatenate((trained.last_rows, rows))
+            trained.last_rows = lagged[-_LAGS:]
+            normal, excess, hours = trained.normal, trained.excess, self._settings.filter_hours
+            window = trained.maker.window(
+                normal, times_s, rows, normal.residuals(lagged, _LAGS), excess.correction_k, hours
+            )
+            if window[HOURS]:
+                excess.measure(window, hours)
+                trained.undecided = window
+
+    def progress(self, state: SensorState) -> float:
+        return min(state.training.clean_records / self._records_wanted(state.training.record_minutes), 1.0)
+
+    def obstacle(self, state: SensorState) -> str | None:
+        """Why it cannot learn, as a clause."""
+        return _NO_CLEAN_RECORDS if state.fruitless_s > _LONGEST_FRUITLESS_S else state.unlearnable
+
+    def _records_wanted(self, record_minutes: float) -> int:
+        return self._settings.training_records or round(60 * NORMAL_MODEL.training_hours / record_minutes)
+
+    def _gather(self, state: SensorState, rows: FloatArray, block: ScadaBlock) -> None:
+        before, record_minutes = state.training.clean_records, float(np.median(block.durations_s)) / 60
+        state.training.add(rows, record_minutes, self._records_wanted(record_minutes))
+        if state.training.clean_records != before or state.row_memory[STOP_SHARE] > 1:
+            state.fruitless_s = 0.0
+        else:
+            state.fruitless_s += float(block.durations_s @ np.isfinite(block.live(self.signal)))
+        if self.progress(state) == 1:
+            rows, state.training = state.training.rows(1 + len(self.inputs)), TrainingSet()
+            try:
+                state.trained = self._train(rows, record_minutes, float(state.row_memory[LAST_ROW_S]))
+                state.unlearnable = None
+            except UnlearnableError as error:
+                state.unlearnable = str(error)
+
+    def _train(self, rows: FloatArray, record_minutes: float, last_s: float) -> Trained:
+        normal, maker = learn_normal(rows, record_minutes), WindowMaker()
+        elapsed_s = 60 * np.cumsum(rows[:, STEP_MINUTES])
+        times_s = last_s + elapsed_s - elapsed_s[-1]
+        residuals, hours = normal.residuals(rows), self._settings.filter_hours
+        windows = [
+            maker.window(normal, times_s[part], rows[part], Residuals(*(each[part] for each in residuals)), 0.0, hours)
+            for part in np.split(np.arange(len(rows)), 1 + np.flatnonzero(np.diff(times_s // BLOCK_S)))
+        ]
+        maker.squared_errors[:] = 0.0
+        excess = self._first_excess(normal, [window for window in windows if window[HOURS]])
+        return Trained(normal, rows[-_LAGS:].copy(), maker, excess)
+
+    def _first_excess(self, normal: NormalBehaviour, windows: list[FloatArray]) -> Excess:
+        if not windows:
+            raise UnlearnableError("the turbine has not produced")
+        wander_k, first_s = prior_wander_k(self.signal), float(windows[0][TIME_S])
+        correction = Correction.from_prior(
+            prior_deviations(wander_k, has_ambient=normal.uses(AMBIENT)), wander_k, first_s
+        )
+        has_siblings = self.family != self.signal or "bearing" in self.signal
+        excess = Excess(
+            correction, Wander(wander_k, EXCESS.sibling_gain * has_siblings), weight=0.0, measured_s=first_s
+        )
+        for window in windows:
+            correction.learn(window)
+            excess.measure(window, self._settings.filter_hours)
+            excess.note_extremes()
+        excess.runaway, excess.settling_days = False, 0.0
+        return excess
