@@ -26,5 +26,7 @@ class Forecast:
     """Whether it rests on the physics of the damage, and does not merely extend a symptom."""
     past_failures: int | None = None
     """How many of the fleet's failures it rests on, if it rests on those."""
+    trend_support: float | None = None
+    """From 0 to 1: how steadily the indicator has risen, and so how far a trend can be extended."""
     inspected_wear: WearPriors | None = None
     """The wear coefficient, once inspections have measured it."""

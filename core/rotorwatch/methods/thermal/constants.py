@@ -27,7 +27,7 @@ class NormalModelConstants:
     """Assumed: in multiples of the error that nine records in ten stay under."""
     surroundings_gain: float = 0.7
     gain_spread: float = 0.2
-    """Assumed: a part warms by about this for each kelvin of all that surrounds it; 0 is a thermostat, and 1 is none."""
+    """Assumed: what a part gains for each kelvin of all that surrounds it. With a thermostat it is 0, without 1."""
     records_alike: float = 72.0
     """Assumed: the errors of so many records in a row count as one, when they are set against that."""
     slowest_cooling_hours: float = 24.0
@@ -80,8 +80,8 @@ class ExcessConstants:
     """Fitted."""
     usual_wander_k: float = 1.0
     restless_wander_k: float = 3.0
-    """Fitted: what is expected of a healthy sensor until its own record says otherwise. Main and gearbox bearings and
-    converters are steady. Generator bearings jump with their grease, and the other parts with their fans and heaters."""
+    """Fitted: what is expected of a healthy sensor until its own record says otherwise. Main and gearbox bearings
+    and converters are steady. Generator bearings jump with their grease, and the rest with fans and heaters."""
     prior_days: float = 60.0
     memory_days: float = 730.0
     """Assumed: what that expectation counts for, and how long a sensor's own wander is remembered."""

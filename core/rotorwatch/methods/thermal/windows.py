@@ -32,7 +32,8 @@ MODES = ("low", "medium", "high")
 # A window's columns. `TIME_S` and `LAST_RESIDUAL` are of its last record, and the others after `HOURS` are means.
 TIME_S, HOURS, LAST_RESIDUAL, RESIDUAL, MEASURED, GUESSED, SURROUNDINGS_EXCESS, DRIVERS = range(8)
 # From DRIVERS on: 1; speed, power, its square, ambient and surroundings, lagged briefly and then by how much more
-# they lag slowly; the one-step model's uncertainty and its prediction; the last days' ambient; the season's sine and cosine.
+# they lag slowly; the one-step model's uncertainty and its prediction; the last days' ambient;
+# the season's sine and cosine.
 _LAGGED = 5
 _FAST, _SLOW = DRIVERS + 1, DRIVERS + 1 + _LAGGED
 _UNCERTAINTY, _PREDICTION, _CLIMATE, _SINE, _COSINE, COLUMNS = range(_SLOW + _LAGGED, _SLOW + _LAGGED + 6)
