@@ -11,12 +11,13 @@ from rotorwatch.base.fields import Name, Section, Time
 from rotorwatch.config.alarms import AlarmSettings
 from rotorwatch.config.gears import GearOptions
 from rotorwatch.config.loads import LoadOptions, LoadSettings
+from rotorwatch.config.prognosis import LifeOptions
 from rotorwatch.config.thermal import ThermalOptions, ThermalSettings
 from rotorwatch.config.vibration import VibrationOptions, VibrationSettings
 from rotorwatch.messages.signals import STANDARD_SIGNALS, STATISTICS, Signal, machine_temperature
 
 
-class ComponentSettings(ThermalOptions, VibrationOptions, GearOptions, LoadOptions):
+class ComponentSettings(ThermalOptions, VibrationOptions, GearOptions, LoadOptions, LifeOptions):
     """`[components.NAME]`"""
 
     failure_threshold: float | None = None

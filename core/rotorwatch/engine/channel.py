@@ -10,7 +10,7 @@ from rotorwatch.base import codec
 from rotorwatch.base.errors import StateError
 from rotorwatch.engine.wiring import MODEL_TYPES, models_for
 from rotorwatch.messages.observations import EventObservation, VibrationObservation
-from rotorwatch.messages.outputs import Status
+from rotorwatch.messages.outputs import Severity, Status
 from rotorwatch.models.condition import Condition, PeerRise
 from rotorwatch.models.context import ModelContext
 from rotorwatch.models.forecast import Forecast
@@ -38,6 +38,7 @@ class ChannelState:
     published_status: Status | None = None
     failure: str | None = None
     calm_steps: int = 0
+    published_urgency: tuple[Severity, bool] | None = None
 
 
 class Channel:
@@ -99,6 +100,15 @@ class Channel:
 
     def condition(self) -> Condition | None:
         return self._ask_one(self.models.detector, lambda detector: detector.condition())
+
+    def note_news(self, condition: Condition | None) -> bool:
+        """Whether the status, or how urgent an open fault is, has changed since this was last asked."""
+        state, status = self.state, condition.status if condition else None
+        faulty = condition is not None and condition.onset_s is not None
+        urgency = (condition.severity_limit, condition.check_now) if condition and faulty else None
+        news = (status, urgency) != (state.published_status, state.published_urgency)
+        state.published_status, state.published_urgency = status, urgency
+        return news
 
     def follow(self, condition: Condition) -> None:
         self._ask(self.models.forecasters, lambda model: model.follow(condition))

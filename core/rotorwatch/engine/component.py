@@ -8,15 +8,17 @@ import msgspec
 from rotorwatch.base.times import HOUR_S
 from rotorwatch.config.farm import TurbineSettings
 from rotorwatch.config.priors import ComponentPriors
-from rotorwatch.engine.alarms import AlarmBook, Concern
+from rotorwatch.engine.alarms.advice import concern_about, fault_advice, healthy_advice
+from rotorwatch.engine.alarms.book import AlarmBook, Concern
+from rotorwatch.engine.alarms.severity import TIME_TO_EASE, Fault, is_due
 from rotorwatch.engine.channel import Channel, ChannelState
 from rotorwatch.engine.publishing import Publication
-from rotorwatch.engine.severity import Fault, assess_fault, is_due, is_urgent
 from rotorwatch.messages.observations import EventObservation
-from rotorwatch.messages.outputs import Alarm, Output
+from rotorwatch.messages.outputs import SEVERITIES, Alarm, Output
 from rotorwatch.models.condition import Condition
 from rotorwatch.models.forecast import Forecast
 from rotorwatch.prognosis.answer import FAILED, NO_ESTIMATE, Answer, AnswerState, Opinion, fuse
+from rotorwatch.prognosis.base_rate import base_rate_forecast
 from rotorwatch.prognosis.lifetime import in_service_since_s, lifetime_forecast
 
 _REMEMBERED_RENEWALS = 8
@@ -69,20 +71,27 @@ class Component:
             outputs.append(publication.health(condition))
         if not self.is_forecast_due(stream, now_s, condition):
             return outputs
-        forecasts = channel.forecasts(now_s)
+        indicator = condition.indicator if condition else None
+        forecasts = [forecast.starting_at(indicator) for forecast in self.forecasts(stream, now_s)]
         opinions = state.answer.hear(stream, now_s, condition, forecasts, remember=len(self.channels) > 1)
         # A stream that lags behind a replacement still speaks of the old part.
         opinions = [opinion for opinion in opinions if opinion.made_s >= since_s]
-        if self.priors.lifetime is not None:
-            by_age = lifetime_forecast(self.priors.lifetime, (now_s - since_s) / HOUR_S)
+        if (by_age := self._forecast_by_age(publication.component, (now_s - since_s) / HOUR_S)) is not None:
             forecasts.append(by_age)
             opinions.append(Opinion(by_age.model, by_age.mode, by_age.life, None, now_s, fault_open=False))
         damaged = (condition is not None and condition.onset_s is not None) or any(o.fault_open for o in opinions)
         answer = fuse(opinions, now_s, "degrading" if damaged else "quiet", self.priors.fusion) or NO_ESTIMATE
+        alarms = self._review_fault(stream, publication, condition, answer, forecasts)
         outputs += [publication.rul(forecast) for forecast in forecasts]
         if opinions or condition is not None:
-            outputs.append(publication.rul(*answer))
-        return outputs + self._review_fault(stream, publication, condition, answer, forecasts)
+            worst = self._worst_fault()
+            outputs.append(
+                publication.rul(*answer, fault_advice(worst, answer, now_s).text if worst else healthy_advice(answer))
+            )
+        return outputs + alarms
+
+    def forecasts(self, stream: str, now_s: float) -> list[Forecast]:
+        return self.channels[stream].forecasts(now_s)
 
     def is_forecast_due(self, stream: str, now_s: float, condition: Condition | None) -> bool:
         """Always, in service. Calibration does with fewer."""
@@ -121,7 +130,7 @@ class Component:
         if first and kind != "retrain":
             state.renewals_s = sorted([*state.renewals_s, event.time_s])[-_REMEMBERED_RENEWALS:]
         if first and kind == "failure":
-            outputs.append(publication.rul(*FAILED))
+            outputs.append(publication.rul(*FAILED, "It has failed."))
         if not state.faults:
             outputs += state.alarms.clear(publication, "fault", kind, _ENDINGS[kind])
         return outputs
@@ -133,20 +142,28 @@ class Component:
         symptom = condition if condition is not None and condition.onset_s is not None else None
         # Without a symptom, only measured wear raises an alarm, and twice the time must be left before that clears.
         inspected = any(each.mode == answer.forecast.mode and each.inspected_wear for each in own)
-        worn = inspected and is_due(answer, settings.warning_days * (2 if stream in state.faults else 1))
-        if symptom is not None:
-            fault = state.faults.setdefault(stream, Fault())
-            fault.note(symptom.measured_s, present=True, urgent=is_urgent(symptom, answer, settings))
-        elif worn:
-            fault = state.faults.setdefault(stream, Fault())
-            fault.note(None, present=True, urgent=is_due(answer, settings.critical_days))
-        else:
+        worn = inspected and is_due(answer, settings.warning_days * (TIME_TO_EASE if stream in state.faults else 1))
+        if symptom is None and not worn:
             if (fading := state.faults.get(stream)) is not None:
-                fading.note(condition.measured_s if condition else None, present=False, urgent=False)
+                fading.fade(condition.measured_s if condition else None)
                 if fading.over:
                     del state.faults[stream]
             return [] if state.faults else state.alarms.clear(publication, "fault", "recovery", "it is back to normal")
-        return state.alarms.report(publication, "fault", assess_fault(publication, symptom, answer, fault, settings))
+        fault = state.faults.setdefault(stream, Fault())
+        fault.follow(symptom, answer, settings)
+        # The alarm is the worst stream's, and only that one can put it into words.
+        if fault.severity != (self._worst_fault() or fault).severity:
+            return []
+        return state.alarms.report(publication, "fault", concern_about(publication, symptom, answer, fault))
+
+    def _worst_fault(self) -> Fault | None:
+        return max(self.state.faults.values(), key=lambda fault: SEVERITIES.index(fault.severity), default=None)
+
+    def _forecast_by_age(self, name: str, age_h: float) -> Forecast | None:
+        """The fleet's own lifetimes, or else a rate from the field."""
+        if self.priors.lifetime is not None:
+            return lifetime_forecast(self.priors.lifetime, age_h)
+        return base_rate_forecast(name, self.settings.component(name).failure_rate)
 
     def _drop_unwatched_streams(self) -> None:
         """A new configuration can take a stream away, and nothing would then end what it reported."""

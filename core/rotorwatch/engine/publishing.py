@@ -56,7 +56,7 @@ class Publication:
             details=condition.details,
         )
 
-    def rul(self, forecast: Forecast, weights: dict[str, float] | None = None) -> Rul:
+    def rul(self, forecast: Forecast, weights: dict[str, float] | None = None, advice: str | None = None) -> Rul:
         life, threshold = forecast.life, forecast.threshold
         outline = life.thinned()
         # The fleet's models need no threshold: they end where the past failures did.
@@ -73,6 +73,7 @@ class Publication:
             threshold_source=threshold.source if threshold else "learned" if learned else "default",
             projection=forecast.projection,
             weights=weights,
+            advice=advice,
             details=forecast.details,
         )
 

@@ -125,9 +125,7 @@ class Router:
         """Publish a component if that is due or its status changed, and keep its data quality alarm true."""
         component = self._components.by_name[publication.component]
         channel = component.channels[stream]
-        status = condition.status if condition else None
-        if publish or status != channel.state.published_status:
-            channel.state.published_status = status
+        if channel.note_news(condition) or publish:
             try:
                 result.outputs += self._with_data_facts(stream, component.publish(stream, publication, condition))
             except (ValueError, ArithmeticError) as error:

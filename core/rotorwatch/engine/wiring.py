@@ -20,6 +20,7 @@ from rotorwatch.models.roles import (
     SnapshotDetector,
     TemperatureDetector,
 )
+from rotorwatch.prognosis.anchored.model import AnchoredModel
 from rotorwatch.prognosis.cauchy.model import CauchyModel
 from rotorwatch.prognosis.grey.model import GreyTrend
 from rotorwatch.prognosis.similarity import SimilarityModel
@@ -27,6 +28,7 @@ from rotorwatch.prognosis.similarity import SimilarityModel
 MODEL_TYPES: tuple[type[AnyModel], ...] = (
     ComponentTemperature,
     VibrationDetector,
+    AnchoredModel,
     ParticleForecaster,
     CauchyModel,
     GreyTrend,
@@ -65,7 +67,7 @@ def models_for(context: ModelContext) -> Models:
 def _vibration_models(context: ModelContext) -> Models:
     gear_model = context.component.gear_model
     grey = GreyTrend(context) if gear_model is None else ModifiedGrey(context, gear_model)
-    return Models(vibration=VibrationDetector(context), forecasters=[CauchyModel(context), grey, *_similarity(context)])
+    return Models(vibration=VibrationDetector(context), forecasters=[CauchyModel(context), grey, *_anchored(context)])
 
 
 def _scada_models(context: ModelContext) -> Models:
@@ -79,14 +81,14 @@ def _scada_models(context: ModelContext) -> Models:
         return Models(meter=meter, load_models=load_models)
     return Models(
         temperature=ComponentTemperature(context),
-        forecasters=[]
-        if context.is_cooled
-        else [ParticleForecaster(context), GreyTrend(context), *_similarity(context)],
+        forecasters=[] if context.is_cooled else [ParticleForecaster(context), GreyTrend(context), *_anchored(context)],
         meter=meter,
         load_models=load_models,
     )
 
 
-def _similarity(context: ModelContext) -> list[SimilarityModel]:
+def _anchored(context: ModelContext) -> list[Forecaster[Any]]:
+    """The forecasters that rest on how long other parts lasted."""
     priors = context.indicator_priors
-    return [SimilarityModel(context, priors)] if priors is not None and priors.curves else []
+    similarity = [SimilarityModel(context, priors)] if priors is not None and priors.curves else []
+    return [*similarity, AnchoredModel(context)]

@@ -3,20 +3,20 @@
 import math
 from bisect import bisect_left
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import partial
 from typing import NamedTuple
 
 from rotorwatch.base.times import DAY_S, HOUR_S, to_text
-from rotorwatch.config.farm import FarmSettings
-from rotorwatch.config.priors import Priors, WearPriors
-from rotorwatch.engine.component import Component
+from rotorwatch.config.farm import FarmSettings, TurbineSettings
+from rotorwatch.config.priors import ComponentPriors, Priors, WearPriors
+from rotorwatch.engine.component import Component, ComponentState
 from rotorwatch.engine.turbine import TurbineMonitor
 from rotorwatch.evaluation.history import History
 from rotorwatch.evaluation.scoring import Prediction, prediction
 from rotorwatch.messages.observations import SCADA, EventObservation, Refusal, VibrationObservation
 from rotorwatch.messages.outputs import Alarm, Health, Output, Rul
 from rotorwatch.models.condition import Condition
-from rotorwatch.models.forecast import DEGRADATION
+from rotorwatch.models.forecast import DEGRADATION, Forecast
 from rotorwatch.models.life import LifeDistribution
 from rotorwatch.prognosis.answer import FUSED, NO_MODE
 from rotorwatch.prognosis.lifetime import in_service_since_s
@@ -55,6 +55,8 @@ class PartLife:
     readings: dict[str, list[Reading]] = field(default_factory=dict)
     predictions: dict[str, list[Prediction]] = field(default_factory=dict)
     moments: list[Moment] = field(default_factory=list)
+    damaged: dict[str, bool] = field(default_factory=dict)
+    """Whether each indicator had an open fault when it last published."""
     wear: WearPriors | None = None
     """What inspections made of its wear coefficient."""
 
@@ -83,17 +85,33 @@ class Backtest:
         return [life for life in self.lives if life.failure_s is not None]
 
 
-class _SparingComponent(Component):
-    """Lets a share of the time since the onset, or since the part was new, pass between forecasts from snapshots."""
+class _WatchedComponent(Component):
+    """Notes what inspections have made of the wear. If `sparse`, it forecasts from fewer snapshots."""
 
-    @cached_property
-    def _last_s(self) -> dict[str, float]:
-        return {}
+    def __init__(
+        self,
+        settings: TurbineSettings,
+        priors: ComponentPriors,
+        state: ComponentState,
+        *,
+        recorder: "_Recorder",
+        sparse: bool,
+    ) -> None:
+        super().__init__(settings, priors, state)
+        self._recorder, self._sparse = recorder, sparse
+        self._last_s: dict[str, float] = {}
+
+    def forecasts(self, stream: str, now_s: float) -> list[Forecast]:
+        forecasts = super().forecasts(stream, now_s)
+        for wear in filter(None, (each.inspected_wear for each in forecasts)):
+            self._recorder.life_at(self.channels[stream].context.component_name, now_s).wear = wear
+        return forecasts
 
     def is_forecast_due(self, stream: str, now_s: float, condition: Condition | None) -> bool:
+        """Once a share of the time since the onset, or since the part was new, has passed."""
         since_s = max([self.state.first_record_s, *self.state.renewals_s, (condition and condition.onset_s) or 0.0])
-        due = stream == SCADA or now_s - self._last_s.get(stream, -math.inf) >= _SPARSE_SHARE * (now_s - since_s)
-        if due:
+        waited = now_s - self._last_s.get(stream, -math.inf) >= _SPARSE_SHARE * (now_s - since_s)
+        if due := waited or stream == SCADA or not self._sparse:
             self._last_s[stream] = now_s
         return due
 
@@ -103,8 +121,9 @@ def backtest(history: History, turbine: str, farm: FarmSettings, priors: Priors,
 
     `sparse` skips most forecasts of a long run of snapshots, and their alarms: enough to learn from, not to score.
     """
-    monitor = TurbineMonitor(turbine, farm, priors, component_factory=_SparingComponent if sparse else Component)
     recorder = _Recorder(turbine, history.events(turbine))
+    factory = partial(_WatchedComponent, recorder=recorder, sparse=sparse)
+    monitor = TurbineMonitor(turbine, farm, priors, component_factory=factory)
     clocks: dict[str | None, tuple[float, float]] = {}
     for observation in history.observations(turbine):
         result = monitor.process(observation)
@@ -139,13 +158,16 @@ class _Recorder:
         if output.type == "alarm":
             self.run.alarms.append(output)
         elif output.type != "load":
-            lives, time_s = self._lives_of(output.component), output.time.timestamp()
-            life = lives[bisect_left(lives, time_s, key=lambda life: life.end_s)]
+            life = self.life_at(output.component, time_s := output.time.timestamp())
             life.first_s, life.last_s = min(life.first_s, time_s), max(life.last_s, time_s)
             if output.type == "health":
                 self._take_health(life, output)
             else:
                 self._take_rul(life, output)
+
+    def life_at(self, component: str, time_s: float) -> PartLife:
+        lives = self._lives_of(component)
+        return lives[bisect_left(lives, time_s, key=lambda life: life.end_s)]
 
     def finish(self, farm: FarmSettings) -> Backtest:
         settings = farm.for_turbine(self.run.turbine)
@@ -167,15 +189,13 @@ class _Recorder:
         return self._lives[component]
 
     def _take_health(self, life: PartLife, health: Health) -> None:
+        life.damaged[health.source] = health.onset is not None
         if life.failure_s is not None and health.indicator is not None and health.status != "no_data":
             readings, time_s = life.readings.setdefault(health.source, []), health.time.timestamp()
             if not readings or time_s > readings[-1].time_s:
                 readings.append(Reading(time_s, health.indicator, health.onset.timestamp() if health.onset else None))
 
     def _take_rul(self, life: PartLife, rul: Rul) -> None:
-        if rul.model == "wear" and rul.details.get("inspections"):
-            found = {"log_coefficient": "log_coefficient", "log_spread": "log_coefficient_spread"}
-            life.wear = WearPriors.model_validate({ours: rul.details[theirs] for ours, theirs in found.items()})
         if life.failure_s is None or rul.time.timestamp() >= life.failure_s:
             return
         said = prediction(rul, life.failure_s)
@@ -183,10 +203,14 @@ class _Recorder:
         if rul.mode != NO_MODE:
             life.predictions[rul.model].append(said)
         if rul.model == FUSED:
-            weights = {model: weight for model, weight in (rul.weights or {}).items() if model in self._opinions}
+            weights = {
+                model: weight for model, weight in (rul.weights or {}).items() if weight and model in self._opinions
+            }
             if weights:
                 lives = {model: self._opinions[model] for model in weights}
-                life.moments.append(Moment(said.true_h, str(rul.details["phase"]), lives, weights))
+                life.moments.append(
+                    Moment(said.true_h, "degrading" if any(life.damaged.values()) else "quiet", lives, weights)
+                )
             self._opinions = {}
         elif rul.mode == DEGRADATION:
             self._opinions[rul.model] = LifeDistribution.from_cdf(rul.distribution.hours, rul.distribution.probability)

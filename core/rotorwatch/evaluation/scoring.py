@@ -11,10 +11,15 @@ from numpy.typing import ArrayLike
 from rotorwatch.base.numeric import FloatArray
 from rotorwatch.base.times import HOUR_S
 from rotorwatch.messages.outputs import Output, Rul
+from rotorwatch.models.life import LifeDistribution
 from rotorwatch.prognosis.answer import NO_MODE
 
 ALPHA = 0.2
 """The relative error that alpha-lambda and the prognostic horizon accept."""
+# A distribution is judged at these multiples of the true life, from a twentieth to twenty times, most finely near 1.
+_LOG_EDGES = 3 * np.sinh(np.linspace(-4.0, 4.0, 41)) / math.sinh(4.0)
+MULTIPLES, _LOG_STEPS = np.exp((_LOG_EDGES[1:] + _LOG_EDGES[:-1]) / 2), np.diff(_LOG_EDGES)
+_LEVELS = (np.arange(64) + 0.5) / 64
 
 
 class Prediction(NamedTuple):
@@ -24,6 +29,10 @@ class Prediction(NamedTuple):
     p05_h: float
     p50_h: float
     p95_h: float
+    log_crps: float = math.nan
+    """The continuous ranked probability score in the logarithm of hours."""
+    best_guess_h: float = math.nan
+    """The point of the distribution with the best expected PHM 2012 score."""
 
 
 @dataclass(frozen=True)
@@ -49,12 +58,34 @@ class Scores:
     interval_width_h: float | None
     """The median width of those intervals."""
     phm2012_score: float | None
+    phm2012_best_guess_score: float | None = None
+    """Of the point that maximises that score's expectation. It lies early, since the score punishes lateness."""
+    typical_factor: float | None = None
+    """The median of the factor by which a median was too long or too short."""
+    log_crps: float | None = None
+    """A proper score of the whole distribution. For a certain forecast, it is the logarithm of that factor."""
+    jump_share: float | None = None
+    """The share of medians that are at least twice, or at most half, the one before."""
+    interval_ratio: float | None = None
+    """The median of the 95 % point over the 5 % point. None if most intervals have no upper end."""
+
+
+def log_crps(chances: FloatArray) -> FloatArray:
+    """From the chances of failure by each of `MULTIPLES` times the true life, along the last axis."""
+    return np.asarray((chances - (MULTIPLES > 1)) ** 2 @ _LOG_STEPS)
+
+
+def judge(life: LifeDistribution, true_h: float) -> Prediction:
+    p05, p50, p95 = (math.inf if (hours := life.quantile(level)) is None else hours for level in (0.05, 0.5, 0.95))
+    lives_h = np.maximum(np.interp(_LEVELS[life.probability[-1] >= _LEVELS], life.probability, life.hours), 1e-9)
+    best_h = lives_h[phm2012_score(lives_h, lives_h[:, None]).sum(axis=1).argmax()] if len(lives_h) else math.inf
+    return Prediction(true_h, p05, p50, p95, float(log_crps(life.cdf(true_h * MULTIPLES))), float(best_h))
 
 
 def prediction(rul: Rul, failure_s: float) -> Prediction:
-    quantiles = (rul.hours[name] for name in ("p05", "p50", "p95"))
-    true_h = (failure_s - rul.time.timestamp()) / HOUR_S
-    return Prediction(true_h, *(math.inf if hours is None else hours for hours in quantiles))
+    life = LifeDistribution.from_cdf(rul.distribution.hours, rul.distribution.probability)
+    p05, p50, p95 = (math.inf if (hours := rul.hours[name]) is None else hours for name in ("p05", "p50", "p95"))
+    return judge(life, (failure_s - rul.time.timestamp()) / HOUR_S)._replace(p05_h=p05, p50_h=p50, p95_h=p95)
 
 
 def predictions(outputs: Iterable[Output], model: str, failure_s: float) -> list[Prediction]:
@@ -85,12 +116,14 @@ def score(*runs: Sequence[Prediction]) -> Scores:
     every = [forecast for run in runs for forecast in run]
     if not every:
         return Scores(0, 0, *[None] * 10)
-    true, low, median, high = np.array(every).T
+    true, low, median, high, crps, best = np.array(every).T
     relative = np.abs(median - true) / true
     bounded = np.isfinite(median)
     errors = (median - true)[bounded]
     variance = float(median[bounded].var()) if len(errors) else 0.0
     widths = high - np.where(np.isfinite(low), low, 0.0)
+    medians = [np.array([forecast.p50_h for forecast in run]) for run in runs]
+    jumps = np.concatenate([_factors(own[1:], own[:-1]) for own in medians])
     return Scores(
         predictions=len(every),
         without_median=len(every) - len(errors),
@@ -104,7 +137,19 @@ def score(*runs: Sequence[Prediction]) -> Scores:
         coverage=float(np.mean((low <= true) & (true <= high))),
         interval_width_h=_finite(np.median(widths)),
         phm2012_score=float(phm2012_score(true, median).mean()),
+        phm2012_best_guess_score=_finite(phm2012_score(true, best).mean()),
+        typical_factor=_finite(np.median(_factors(median, true))),
+        log_crps=_finite(crps.mean()),
+        jump_share=float(np.mean(jumps >= 2)) if len(jumps) else None,
+        interval_ratio=_finite(np.median(np.where(np.isfinite(high), _factors(high, low), np.inf))),
     )
+
+
+def _factors(first: FloatArray, second: FloatArray) -> FloatArray:
+    """The larger over the smaller. Two medians past the horizon are alike."""
+    first, second = np.clip(first, 1e-9, 1e30), np.clip(second, 1e-9, 1e30)
+    factors = np.maximum(first / second, second / first)
+    return np.where(factors > 1e15, np.inf, factors)
 
 
 def _finite(value: float | np.floating) -> float | None:

@@ -8,15 +8,13 @@ import numpy as np
 from rotorwatch.base.numeric import FloatArray
 from rotorwatch.config.priors import FusionPriors, Phase
 from rotorwatch.evaluation.backtest import Moment
+from rotorwatch.evaluation.scoring import MULTIPLES, log_crps
 from rotorwatch.models.life import LifeDistribution
 from rotorwatch.prognosis import fusion
 from rotorwatch.prognosis.answer import usual_weight
 from rotorwatch.prognosis.lifetime import LIFETIME
 
 _MOMENTS_PER_LIFE, _FEWEST_PER_PHASE = 64, 12
-# Forecasts are judged at these multiples of the true life, from a twentieth to twenty times, most finely near 1.
-_LOG_EDGES = 3 * np.sinh(np.linspace(-4.0, 4.0, 41)) / math.sinh(4.0)
-_LOG_MULTIPLES, _LOG_STEPS = (_LOG_EDGES[1:] + _LOG_EDGES[:-1]) / 2, np.diff(_LOG_EDGES)
 # One unit's forecasts are worth about this many independent ones, against a prior this wide on each log weight.
 _EVIDENCE_PER_UNIT, _LOG_WEIGHT_SPREAD = 4.0, 2.5
 _UNITS_TO_HALF_TRUST = 10
@@ -44,10 +42,10 @@ def fit_fusion(units: Sequence[Sequence[Moment]]) -> FusionPriors:
     ]
     # Without the usual weights, what is left of a published weight is the model's credit.
     credit = np.array([[each.weights.get(model, 0.0) / usual_weight(model) for model in models] for each in moments])
-    chances = np.zeros((len(moments), len(models), len(_LOG_MULTIPLES)))
+    chances = np.zeros((len(moments), len(models), len(MULTIPLES)))
     for row, (moment, own) in enumerate(zip(moments, lives, strict=True)):
         for model, life in own.items():
-            chances[row, models.index(model)] = life.cdf(moment.true_h * np.exp(_LOG_MULTIPLES))
+            chances[row, models.index(model)] = life.cdf(moment.true_h * MULTIPLES)
     weights = _best_weights(chances, credit, np.log([usual_weight(model) for model in models]), len(units))
     needed = []
     for moment, own, shares in zip(moments, lives, _shares(weights, credit), strict=True):
@@ -74,7 +72,7 @@ def _best_weights(chances: FloatArray, credit: FloatArray, usual: FloatArray, un
 
     def cost(log_weights: FloatArray) -> float:
         pooled = np.einsum("nm,nmk->nk", _shares(np.exp(log_weights), credit), chances)
-        loss = float(((pooled - (_LOG_MULTIPLES > 0)) ** 2 @ _LOG_STEPS).mean())
+        loss = float(log_crps(pooled).mean())
         departure = float((((log_weights - usual) / _LOG_WEIGHT_SPREAD) ** 2).sum()) / 2
         return _EVIDENCE_PER_UNIT * units * _trust(units) * math.log(loss + 1e-9) + departure
 

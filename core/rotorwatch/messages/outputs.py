@@ -79,6 +79,8 @@ class Rul(_Published):
     projection: Projection | None = None
     weights: dict[str, float] | None = None
     """For `fused`, each model's share in the answer."""
+    advice: str | None = None
+    """For `fused`, what this answer means and what to do about it now, in a sentence or two."""
     details: Facts = {}
 
 

@@ -11,19 +11,18 @@ from rotorwatch.models.condition import Condition, Threshold
 from rotorwatch.models.forecast import DEGRADATION, Forecast
 from rotorwatch.models.life import LifeDistribution
 from rotorwatch.prognosis import fusion
+from rotorwatch.prognosis.anchored.model import ANCHORED
+from rotorwatch.prognosis.grey.model import GREY
 from rotorwatch.prognosis.lifetime import LIFETIME
 from rotorwatch.prognosis.similarity import SIMILARITY
-from rotorwatch.prognosis.track_record import TrackRecord
 
 FUSED = "fused"
 FLEET_MODELS = (LIFETIME, SIMILARITY)
 """The models that rest on past failures."""
 NO_MODE, FAILED_MODE = "none", "failed"
 
-# Each model's weight until calibration or a track record says otherwise. Any other model has 1.
-_USUAL_WEIGHTS = {"particle": 3.0, "grey": 0.1, LIFETIME: 0.02}
-# The modified grey model rests on the physics of a crack, where the others only extend a symptom.
-_MODIFIED_GREY_CREDIT = 45.0
+# Assumed weights, until calibration says otherwise. `lifetime` counts only while no other model speaks.
+_USUAL_WEIGHTS = {ANCHORED: 1.0, "particle": 8.0, "cauchy": 8.0, SIMILARITY: 2.0, GREY: 20.0, LIFETIME: 0.02}
 _FAILURES_TO_HALF_TRUST = 4
 _UNCALIBRATED = FusionPriors()
 
@@ -39,7 +38,9 @@ NO_ESTIMATE = Answer(
         FUSED,
         NO_MODE,
         LifeDistribution.from_cdf([0.0], [0.0]),
-        details={"note": "No estimate: there is no trend of damage, load model or fleet lifetime to rest one on."},
+        details={
+            "note": "No estimate: there is no sign of damage, load model, failure rate or fleet lifetime to rest one on."
+        },
     ),
     {},
 )
@@ -58,7 +59,7 @@ class Opinion:
     fault_open: bool
     """Whether its own stream saw damage."""
     credit: float = 1.0
-    """The factor that the model's track record, and what it rests on, put on its weight."""
+    """The factor that the evidence for it puts on its weight."""
 
 
 @dataclass
@@ -66,38 +67,28 @@ class AnswerState:
     """What fusion remembers of a component, by stream."""
 
     opinions: dict[str, list[Opinion]] = field(default_factory=dict)
-    records: dict[str, TrackRecord] = field(default_factory=dict)
 
     def hear(
         self, stream: str, now_s: float, condition: Condition | None, forecasts: Sequence[Forecast], *, remember: bool
     ) -> list[Opinion]:
-        """Take in a stream's new forecasts. Returns them with the other streams' latest, aged to `now_s`."""
+        """Take in a stream's new forecasts. Returns them with the other streams' latest.
+
+        Those stand as they were made, whether the other stream is behind or ahead: silence says nothing of damage.
+        """
         fault_open = condition is not None and condition.onset_s is not None
-        record = TrackRecord()
-        if condition is not None and fault_open:
-            record = self.records.setdefault(stream, record)
-            if condition.indicator is not None and condition.measured_s is not None:
-                record.update(condition.measured_s, condition.indicator, now_s, forecasts)
-        else:
-            self.records.pop(stream, None)
+        support = next((each.trend_support for each in forecasts if each.trend_support is not None), 1.0)
         own = [
-            Opinion(each.model, each.mode, each.life, each.threshold, now_s, fault_open, _credit(each, record))
+            Opinion(each.model, each.mode, each.life, each.threshold, now_s, fault_open, _credit(each, support))
             for each in forecasts
         ]
-        self.opinions.pop(stream, None)
-        others = [
-            replace(opinion, life=fusion.aged(opinion.life, (now_s - opinion.made_s) / HOUR_S))
-            for opinions in self.opinions.values()
-            for opinion in opinions
-            if opinion.made_s <= now_s
-        ]
+        self.forget(stream)
+        others = [opinion for opinions in self.opinions.values() for opinion in opinions]
         if remember and own:
             self.opinions[stream] = [replace(opinion, life=opinion.life.thinned()) for opinion in own]
         return own + others
 
     def forget(self, stream: str) -> None:
         self.opinions.pop(stream, None)
-        self.records.pop(stream, None)
 
 
 def usual_weight(model: str) -> float:
@@ -109,16 +100,16 @@ def fuse(
 ) -> Answer | None:
     """Opinions on one failure mode are pooled by weight, and the modes then compete."""
     learned = calibration.get(phase, _UNCALIBRATED)
-    if not opinions:
+    weights = {opinion.model: 0.0 for opinion in opinions}
+    if not (opinions := [opinion for opinion in opinions if opinion.credit]):
         return None
     modes = sorted({opinion.mode for opinion in opinions})
     groups = [[opinion for opinion in opinions if opinion.mode == mode] for mode in modes]
     pooled = [_pool(group, learned if group[0].mode == DEGRADATION else _UNCALIBRATED) for group in groups]
     life, chances = fusion.compete([life for life, _ in pooled])
-    weights: dict[str, float] = {}
     for group, (_, shares), chance in zip(groups, pooled, chances, strict=True):
         for opinion, share in zip(group, shares, strict=True):
-            weights[opinion.model] = weights.get(opinion.model, 0.0) + chance * share
+            weights[opinion.model] += chance * share
     leading = chances.index(max(chances))
     thresholds = [opinion for opinion in groups[leading] if opinion.threshold is not None]
     threshold = max(thresholds, key=lambda opinion: weights[opinion.model]).threshold if thresholds else None
@@ -126,17 +117,20 @@ def fuse(
         "phase": phase,
         "modes": dict(zip(modes, chances, strict=True)),
         "widening": learned.widening,
-        "oldest_forecast_h": (now_s - min(opinion.made_s for opinion in opinions)) / HOUR_S,
+        "oldest_forecast_h": max(now_s - min(opinion.made_s for opinion in opinions), 0.0) / HOUR_S,
     }
     return Answer(Forecast(FUSED, modes[leading], life, threshold, details=details), weights)
 
 
-def _credit(forecast: Forecast, record: TrackRecord) -> float:
-    if forecast.physical:
-        return _MODIFIED_GREY_CREDIT
+def _credit(forecast: Forecast, trend_support: float) -> float:
+    """A trend counts only as far as the indicator has followed one, and only towards a level that is known."""
+    if forecast.mode != DEGRADATION or forecast.physical or forecast.trend_support is not None:
+        return 1.0
     if (failures := forecast.past_failures) is not None:
-        return record.factor(forecast.model) * max(failures, 1) / (max(failures, 1) + _FAILURES_TO_HALF_TRUST)
-    return record.factor(forecast.model)
+        return trend_support * max(failures, 1) / (max(failures, 1) + _FAILURES_TO_HALF_TRUST)
+    is_known = forecast.threshold is not None and forecast.threshold.source == "configured"
+    # The plain grey model is published, but made the answer worse on every data set.
+    return trend_support * (is_known and forecast.model != GREY)
 
 
 def _pool(group: Sequence[Opinion], learned: FusionPriors) -> tuple[LifeDistribution, list[float]]:

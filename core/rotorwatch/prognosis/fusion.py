@@ -7,8 +7,6 @@ import numpy as np
 from rotorwatch.base.numeric import FloatArray
 from rotorwatch.models.life import LifeDistribution
 
-_MOST_OUTLIVED = 0.95
-
 
 def _knots(lives: Sequence[LifeDistribution]) -> FloatArray:
     return np.unique(np.concatenate([life.hours for life in lives]))
@@ -42,17 +40,6 @@ def widen(life: LifeDistribution, factor: float) -> LifeDistribution:
     return LifeDistribution(median_h * (life.hours / median_h) ** factor, life.probability)
 
 
-def aged(life: LifeDistribution, elapsed_h: float) -> LifeDistribution:
-    """What a forecast says once the part has outlived its first hours. One that is wholly outlived says "now"."""
-    if elapsed_h <= 0:
-        return life
-    due = float(life.cdf(elapsed_h))
-    outlived = min(due, _MOST_OUTLIVED)
-    later = life.hours > elapsed_h
-    hours, chances = np.append(0.0, life.hours[later] - elapsed_h), np.append(due, life.probability[later])
-    return LifeDistribution(hours, (chances - outlived) / (1 - outlived))
-
-
 def completed(lives: list[LifeDistribution], beyond: LifeDistribution | None) -> list[LifeDistribution]:
     """The lives, with each one's chance of outlasting its horizon spread over the later part of another, if given."""
     return lives if beyond is None else [_continued(life, beyond) for life in lives]
@@ -64,7 +51,8 @@ def _continued(life: LifeDistribution, beyond: LifeDistribution) -> LifeDistribu
     if left < 0.01:
         return life
     if not later.any():
-        return LifeDistribution(np.append(life.hours, 2 * horizon_h), np.append(life.probability, 1.0))
+        hours = _knots([life, beyond])
+        return LifeDistribution.from_cdf(hours, life.cdf(hours) + left * beyond.cdf(hours))
     passed = beyond.cdf(horizon_h)
     chances = 1 - left + left * (beyond.probability[later] - passed) / max(beyond.probability[-1] - passed, 1e-12)
     return LifeDistribution(np.append(life.hours, beyond.hours[later]), np.append(life.probability, chances))

@@ -1,11 +1,12 @@
 """What `calibrate` learned and what `evaluate` found, for a person."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 from rotorwatch.base.durations import duration_text
 from rotorwatch.config.priors import ComponentPriors, Priors
 from rotorwatch.evaluation.report import Evaluation
+from rotorwatch.evaluation.scoring import Scores
 from rotorwatch.prognosis.lifetime import residual_life
 from rotorwatch_stream.cli.terminal import aligned
 
@@ -23,7 +24,21 @@ _MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
     "coverage": ("coverage of the 90% interval", "{:.1%}".format),
     "interval_width_h": ("median width of that", _duration),
     "phm2012_score": ("PHM 2012 score", "{:.3f}".format),
+    "phm2012_best_guess_score": ("that, for the best guess", "{:.3f}".format),
+    "typical_factor": ("typically off by a factor of", "{:.2f}".format),
+    "log_crps": ("CRPS in log hours", "{:.2f}".format),
+    "jump_share": ("medians that double or halve", "{:.1%}".format),
+    "interval_ratio": ("95% point over 5% point", "{:.3g}".format),
 }
+_AFTER_ALARM = (
+    "predictions",
+    "typical_factor",
+    "median_relative_error",
+    "log_crps",
+    "coverage",
+    "interval_ratio",
+    "jump_share",
+)
 
 
 def evaluation_text(evaluation: Evaluation) -> str:
@@ -36,24 +51,34 @@ def evaluation_text(evaluation: Evaluation) -> str:
         for each in evaluation.alarms
         if each.outcome != "failure"
     ]
-    measures = [
-        (label, *(_shown(getattr(scores, name), text) for scores in evaluation.models.values()))
-        for name, (label, text) in _MEASURES.items()
-    ]
+    by_severity = ", ".join(f"{count} {severity}" for severity, count in evaluation.false_alarms_by_severity.items())
     totals = [
         ("turbine-years watched", f"{evaluation.turbine_years:.3g}"),
         ("failures", str(evaluation.failure_count)),
         ("missed failures", str(evaluation.missed_failures)),
+        ("detected 2 to 60 days ahead", str(evaluation.detections)),
+        ("by the same alarms shifted in time", f"{evaluation.detections_by_chance:.1f}"),
+        ("share of time in alarm", _shown(evaluation.share_of_time_in_alarm, "{:.1%}".format)),
         ("median lead time", _shown(evaluation.median_lead_time_h, _duration)),
         ("false alarms", str(evaluation.false_alarms)),
+        ("by their highest severity", by_severity),
         ("false alarms per turbine-year", _shown(evaluation.false_alarms_per_turbine_year, "{:.3g}".format)),
     ]
     tables: list[tuple[Sequence[str], Sequence[Sequence[str]]]] = [
         (("turbine", "component", "failure", "lead time"), failures),
         (("turbine", "component", "alarm without a failure", "severity", "outcome"), others),
-        (("remaining life", *evaluation.models), measures if evaluation.models else []),
+        (("remaining life", *evaluation.models), _measures(evaluation.models, _MEASURES)),
+        (("after the alarm", *evaluation.after_alarm), _measures(evaluation.after_alarm, _AFTER_ALARM)),
     ]
     return "\n\n".join([*(aligned([header, *rows]) for header, rows in tables if rows), aligned(totals)])
+
+
+def _measures(models: Mapping[str, Scores], names: Iterable[str]) -> list[tuple[str, ...]]:
+    return [
+        (_MEASURES[name][0], *(_shown(getattr(scores, name), _MEASURES[name][1]) for scores in models.values()))
+        for name in names
+        if models
+    ]
 
 
 def priors_text(priors: Priors) -> str:

@@ -5,8 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from rotorwatch.config.priors import FusionPriors
-from rotorwatch.messages.outputs import Projection
-from rotorwatch.models.condition import Condition, Threshold
+from rotorwatch.models.condition import Threshold
 from rotorwatch.models.forecast import DEGRADATION, Forecast
 from rotorwatch.models.life import LifeDistribution
 from rotorwatch.prognosis import fusion
@@ -23,15 +22,12 @@ def around(median_h, spread=0.3):
     return life_of(stats.lognorm(spread, scale=median_h))
 
 
-def degrading(hour, level):
-    return Condition("vibration", "degrading", "g", level, hour * 3600.0, onset_s=0.0)
+def trend(model, median_h, source="configured"):
+    return Forecast(model, DEGRADATION, around(median_h), Threshold(6.0, source))
 
 
-def trend(model, median_h, level=0.0, slope=0.0):
-    path = [level, level + 1000 * slope]
-    return Forecast(
-        model, DEGRADATION, around(median_h), projection=Projection(hours=[0, 1000], p05=path, p50=path, p95=path)
-    )
+def anchored(median_h, trend_support):
+    return Forecast("anchored", DEGRADATION, around(median_h), trend_support=trend_support)
 
 
 def answer(state, hour, forecasts, stream="hss", condition=None, calibration=None):
@@ -57,12 +53,6 @@ def test_widening_multiplies_a_log_normal_spread():
     assert fusion.widen(around(100, 0.2), 2).quantile(0.95) == pytest.approx(around(100, 0.4).quantile(0.95), rel=0.01)
 
 
-def test_an_aged_forecast_is_conditioned_on_survival():
-    assert fusion.aged(life_of(stats.expon(scale=100)), 70).quantile(0.5) == pytest.approx(69.3, rel=0.01)
-    assert fusion.aged(life_of(stats.uniform(100, 100)), 150).quantile(0.5) == pytest.approx(25, rel=0.01)
-    assert fusion.aged(around(10), 1000).quantile(0.5) == 0
-
-
 def test_the_chance_beyond_a_horizon_follows_the_fleet_lifetime():
     short_sighted = LifeDistribution.from_cdf([0, 100], [0, 0.2])
     (life,) = fusion.completed([short_sighted], life_of(stats.uniform(0, 1100)))
@@ -73,7 +63,9 @@ def test_the_chance_beyond_a_horizon_follows_the_fleet_lifetime():
 @given(st.lists(st.tuples(st.floats(1e-3, 1e6), st.floats(0.01, 2), st.booleans()), min_size=1, max_size=4))
 def test_any_answer_is_a_distribution_with_weights_that_sum_to_one(models):
     forecasts = [
-        Forecast(f"model {number}", DEGRADATION if shared else f"mode {number}", around(median_h, spread))
+        Forecast(
+            f"model {number}", DEGRADATION if shared else f"mode {number}", around(median_h, spread), physical=True
+        )
         for number, (median_h, spread, shared) in enumerate(models)
     ]
     fused, weights = answer(AnswerState(), 0, forecasts, calibration={"degrading": FusionPriors(widening=1.7)})
@@ -83,20 +75,26 @@ def test_any_answer_is_a_distribution_with_weights_that_sum_to_one(models):
     assert 0 <= fused.life.probability[0] <= fused.life.probability[-1] <= 1
 
 
-def test_the_model_that_foresaw_the_indicator_gains_weight():
-    state, shares = AnswerState(), []
-    for hour in range(200):
-        forecasts = [trend("right", 100, hour, slope=1.05), trend("wrong", 900, hour, slope=0.2)]
-        shares.append(answer(state, hour, forecasts, condition=degrading(hour, hour)).weights["right"])
-    assert shares[0] == 0.5
-    assert shares[0] < shares[5] < shares[50]
-    assert shares[-1] > 0.9
-    assert len(state.records["hss"].claims) <= 5
+@pytest.mark.parametrize(
+    ("model", "source", "support", "median_h"),
+    [
+        ("cauchy", "configured", 0.9, 50),
+        ("cauchy", "configured", 0.0, 500),
+        ("cauchy", "default", 0.9, 500),
+        ("particle", "learned", 0.9, 500),
+        ("grey", "configured", 0.9, 500),
+    ],
+)
+def test_a_trend_counts_only_if_it_is_steady_and_its_end_is_known(model, source, support, median_h):
+    fused, weights = answer(AnswerState(), 0, [trend(model, 50, source), anchored(500, support)])
+    assert fused.life.quantile(0.5) == pytest.approx(median_h, rel=0.07)
+    assert set(weights) == {model, "anchored"}
 
 
-def test_a_second_opinion_without_a_record_barely_moves_the_particle_filter():
-    fused, _ = answer(AnswerState(), 0, [trend("particle", 500), trend("grey", 5000)])
-    assert fused.life.quantile(0.5) == pytest.approx(500, rel=0.07)
+def test_the_chance_that_a_fault_is_harmless_follows_a_shorter_fleet_lifetime():
+    mostly = LifeDistribution.from_cdf([0, 10, 1e6], [0, 0.8, 0.8])
+    (life,) = fusion.completed([mostly], life_of(stats.uniform(0, 1000)))
+    assert life.quantile(0.9) == pytest.approx(500, rel=0.01)
 
 
 def test_the_nearer_failure_mode_dominates_and_lends_its_threshold():
@@ -106,10 +104,10 @@ def test_the_nearer_failure_mode_dominates_and_lends_its_threshold():
     assert weights["cauchy"] == pytest.approx(1, abs=0.01)
 
 
-def test_another_stream_counts_aged_and_never_from_the_future():
-    state, fatigue = AnswerState(), [Forecast("fatigue", "fatigue", around(1e5))]
-    answer(state, 100, [trend("cauchy", 500)])
-    assert set(answer(state, 99, fatigue, stream="").weights) == {"fatigue"}
-    fused, _ = answer(state, 200, fatigue, stream="")
-    assert fused.life.quantile(0.5) == pytest.approx(400, rel=0.01)
-    assert fused.details["oldest_forecast_h"] == 100
+@pytest.mark.parametrize(("hour", "age_h"), [(99, 0), (10_000, 9_900)], ids=["ahead", "silent"])
+def test_another_streams_forecast_stands_as_it_was_made(hour, age_h):
+    state = AnswerState()
+    answer(state, 100, [anchored(500, 0.0)])
+    fused, _ = answer(state, hour, [Forecast("fatigue", "fatigue", around(1e5))], stream="")
+    assert fused.life.quantile(0.5) == pytest.approx(500, rel=0.01)
+    assert fused.details["oldest_forecast_h"] == age_h

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-_RUNAWAY_ADVICE = "Check it now, with its sensor"
+_RUNAWAY_ADVICE = "Check it and its sensor"
 _STEP_ADVICE = "It began after a stop, so send `retrain` if a part or a sensor was changed. If not, inspect it"
 _BEARING_ADVICE = "Check its grease, its cooling and its sensor"
 _COOLING_ADVICE = "Check its fans, filters, coolant and sensor"

@@ -27,9 +27,10 @@ class Course:
 
 @dataclass(frozen=True)
 class AnchorConstants:
-    temperature: Course = field(default=Course(0.9, 0.4, 0.2, 0.8, 0.35, 0.3, 1.1, 0.35))
-    """Assumed. Two real main bearings ended near 10 to 12 K, and a generator bearing came back from 26 K."""
-    health_index: Course = field(default=Course(0.35, 0.3, 0.3, 1.0, 0.7, 0.1, 1.5, 0.5))
+    temperature: Course = field(default=Course(1.2, 0.4, 0.2, 0.8, 0.35, 0.3, 1.1, 0.35))
+    """The exponent is fitted on injected faults. Two real main bearings ended near 12 K, or 0.8 of the default
+    threshold, and a generator bearing came back from 26 K. The rest is assumed."""
+    health_index: Course = field(default=Course(0.8, 0.45, 0.3, 1.0, 0.7, 0.1, 1.5, 0.5))
     """Fitted on the rigs of docs/accuracy.md, whose indices mostly leap, stall, and fail at anything from 2 to 50."""
     feature: Course = field(default=Course(1.2, 0.5, 0.1, 1.0, 0.5, 0.1, 1.5, 0.5))
     """Assumed: a feature that someone chose to trend grows more steadily."""
@@ -46,13 +47,15 @@ class AnchorConstants:
     """Assumed: however old the part is."""
     degrees_of_freedom: float = 4.0
     """Assumed: Student's t throughout, so that no single surprise can make the answer certain."""
-    early_bias: float = 0.0
+    early_bias: float = 0.5
+    """Fitted. Long faults yield most of the forecasts, so an answer that is right for the average forecast is late for
+    the average failure. Each length is weighted by this power of its inverse: 0 serves the first, and 1 the second."""
     memory_share: float = 0.1
     """Assumed: the evidence is averaged over this share of the time since the onset."""
     healing_share: float = 0.3
     """Assumed: three in four harmless alarms are over within this share of a fault's usual length."""
-    heat_exponent: float = 4.0
-    """Assumed: a bearing at its failure temperature is worn out by a fault's usual length, at half of it by 16."""
+    heat_exponent: float = 2.0
+    """Fitted: a bearing at its failure level is worn out in a fault's usual length, and at half of it in four."""
     steady_fit: float = 0.6
     steady_readings: float = 8.0
     """Assumed: a trend begins to count where a line explains this share of the indicator, and half with so many."""

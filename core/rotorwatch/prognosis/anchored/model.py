@@ -41,7 +41,9 @@ class AnchoredModel(Forecaster[AnchoredState]):
         super().__init__(context)
         self._is_heat = context.sensor is None
         self._is_feature = not self._is_heat and context.component.indicator is not None
-        self._course = ANCHOR.temperature if self._is_heat else ANCHOR.feature if self._is_feature else ANCHOR.health_index
+        self._course = (
+            ANCHOR.temperature if self._is_heat else ANCHOR.feature if self._is_feature else ANCHOR.health_index
+        )
         priors = context.indicator_priors
         lengths_h = [curve.hours[-1] for curve in (priors.curves if priors else ()) if curve.hours[-1] > 0]
         self._learned = learned_anchor(lengths_h) if lengths_h else None
@@ -99,7 +101,9 @@ class AnchoredModel(Forecaster[AnchoredState]):
         context, onset_s = self.context, posterior.onset_s
         first_s = onset_s if self.state.first_s is None else self.state.first_s
         # A part that was first seen damaged gives no age but the time that it has been watched.
-        healthy_h = (onset_s - in_service_since_s(context.turbine, context.component_name, first_s, (), onset_s)) / HOUR_S
+        healthy_h = (
+            onset_s - in_service_since_s(context.turbine, context.component_name, first_s, (), onset_s)
+        ) / HOUR_S
         return default_anchor(context.component_name, context.source, max(healthy_h, 2 * posterior.elapsed_h))
 
     def _level(self, condition: Condition) -> Level:
@@ -107,10 +111,11 @@ class AnchoredModel(Forecaster[AnchoredState]):
         if indicator is None or threshold is None or threshold.value <= start:
             return Level(None, None, 0.0)
         alarm = condition.alarm_threshold
+        is_default = threshold.source == "default"
         return Level(
-            (indicator - start) / (threshold.value - start) / (self._course.level_share if threshold.source == "default" else 1),
+            (indicator - start) / (threshold.value - start) / (self._course.level_share if is_default else 1),
             (indicator - start) / (alarm - start) if alarm is not None and alarm > start else None,
-            self._course.level_spread if threshold.source == "default" else threshold.log_spread,
+            self._course.level_spread if is_default else threshold.log_spread,
         )
 
     def _trend_support(self) -> float:

@@ -63,15 +63,17 @@ class Posterior:
         elapsed_h = self.elapsed_h
         ahead_h = np.append(0.0, np.geomspace(_SHORTEST_SHARE * elapsed_h, max(_HORIZON_H, elapsed_h), _KNOTS))
         log_lengths = np.log(elapsed_h + ahead_h)
-        densities = np.exp(anchor.log_density(log_lengths) + np.interp(log_lengths, _LOG_LENGTHS_H, self.log_likelihoods))
-        total = float(np.trapezoid(densities, log_lengths))
+        densities = np.exp(
+            anchor.log_density(log_lengths) + np.interp(log_lengths, _LOG_LENGTHS_H, self.log_likelihoods)
+        )
+        evidence = float(np.trapezoid(densities, log_lengths))
         densities *= np.exp(-ANCHOR.early_bias * (log_lengths - log_lengths[0]))
         ended = np.append(0.0, np.cumsum((densities[1:] + densities[:-1]) / 2 * np.diff(log_lengths)))
         worn = ((self.heat_h + self.heat_rate * ahead_h) / anchor.median_h) ** 2
         survival = (1 - ended / ended[-1]) * np.exp(worn[0] - worn)
         still_open = 1 / (1 + elapsed_h / (ANCHOR.healing_share * anchor.median_h)) ** 2
         harmless = course.harmless_share * still_open * math.exp(self.harmless_log_likelihood)
-        harmless /= harmless + (1 - course.harmless_share) * total
+        harmless /= harmless + (1 - course.harmless_share) * evidence
         return LifeDistribution.from_cdf(ahead_h, (1 - harmless) * (1 - survival)), harmless
 
 

@@ -14,7 +14,7 @@ from support import at, monitor, select
 
 def new_model():
     settings = TurbineSettings()
-    return GreyTrend(ModelContext("T", "part", "s", None, settings, ComponentPriors()))
+    return GreyTrend(ModelContext("T", "part", "s", (), settings, ComponentPriors()))
 
 
 def follow(model, values, *, onset_day=0, threshold=15.0, first_day=0, restart=False):

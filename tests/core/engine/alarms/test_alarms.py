@@ -1,6 +1,8 @@
 """The alarm life cycle, driven by a scripted model so that each rule shows by itself."""
 
+import re
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -27,6 +29,7 @@ class Scripted(SnapshotDetector, Forecaster):
     name = "scripted"
     mode = DEGRADATION
     inspected_wear = None
+    traits = {}
 
     def initial_state(self):
         return Script()
@@ -45,9 +48,19 @@ class Scripted(SnapshotDetector, Forecaster):
         level = self.state.level
         onset_s = self.state.measured_s if level is not None and level >= 2 else None
         status = "learning" if level is None else "normal" if onset_s is None else "degrading"
-        threshold = Threshold(10.0, "default")
+        threshold = Threshold(10.0, "configured")
         return Condition(
-            "vibration", status, "g", level, self.state.measured_s, 2.0, threshold, None, onset_s, "it shakes"
+            "vibration",
+            status,
+            "g",
+            level,
+            self.state.measured_s,
+            2.0,
+            threshold,
+            None,
+            onset_s,
+            "it shakes",
+            **self.traits,
         )
 
     def forecast(self, now_s):
@@ -55,7 +68,11 @@ class Scripted(SnapshotDetector, Forecaster):
             return None
         hours = 24 * self.state.days_left * np.array([0.5, 1.0, 1.5])
         return Forecast(
-            self.name, self.mode, LifeDistribution.from_cdf(hours, [0, 0.5, 1]), inspected_wear=self.inspected_wear
+            self.name,
+            self.mode,
+            LifeDistribution.from_cdf(hours, [0, 0.5, 1]),
+            inspected_wear=self.inspected_wear,
+            physical=True,
         )
 
 
@@ -103,9 +120,9 @@ def test_the_message_says_what_was_seen_and_what_to_do_by_when():
     (alarm,) = select(story((4, 40)), type="alarm")
     assert alarm.message == (
         "T01 hss: it shakes. It has about 40 days left (probably 22 days to 58 days). "
-        "Inspect it now, and plan to replace it by 2024-01-23."
+        "Inspect it now, and plan to replace it by 2024-01-30."
     )
-    assert alarm.evidence["act_by"] == "2024-01-23T00:00:00Z"
+    assert alarm.evidence["act_by"] == "2024-01-31T00:00:00Z"
 
 
 def test_a_short_forecast_is_not_critical_while_the_indicator_has_hardly_risen():
@@ -170,4 +187,71 @@ def test_a_replacement_clears_the_alarm_of_a_sensor_that_fell_silent(monkeypatch
     )
     assert steps(outputs) == [(0, "raised", "warning"), (2, "cleared", "warning")]
     days_left = [rul.hours["p50"] and round(rul.hours["p50"] / 24) for rul in select(outputs, model="fused")]
-    assert days_left == [30, 30, 29, 28, None, None, None]
+    assert days_left == [30, 30, 30, 30, None, None, None]
+
+
+@pytest.mark.parametrize("restart_every", [None, 1])
+def test_an_alarm_eases_by_clearing_into_a_linked_lesser_one(restart_every):
+    outputs = story(*[(8, 5)] * 3, *[(5, 40)] * 3, *[(3, 400)] * 3, restart_every=restart_every)
+    assert steps(outputs)[1:] == [
+        (2, "escalated", "critical"),
+        (5, "cleared", "critical"),
+        (5, "raised", "warning"),
+        (8, "cleared", "warning"),
+        (8, "raised", "advisory"),
+    ]
+    cleared, raised = select(outputs, type="alarm")[2:4]
+    assert (cleared.time, cleared.evidence) == (raised.time, {"cause": "eased", "successor": raised.alarm_id})
+    assert raised.evidence["predecessor"] == cleared.alarm_id != raised.alarm_id
+    assert len({output.id for output in outputs}) == len(outputs)
+
+
+def test_a_forecast_that_wavers_about_the_limit_does_not_make_the_alarm_flap():
+    assert steps(story(*[(5, 55), (5, 70), (5, 100), (5, 110), (5, 200)] * 4)) == [(0, "raised", "warning")]
+
+
+def test_an_acknowledged_alarm_stays_so_when_it_eases():
+    outputs = story((5, 30), "acknowledge", *[(3, 400)] * 3)
+    assert [state for _, state, _ in steps(outputs)] == ["raised", "acknowledged", "cleared", "raised", "acknowledged"]
+
+
+def test_no_forecast_takes_an_alarm_past_what_the_evidence_has_earned(monkeypatch):
+    monkeypatch.setattr(Scripted, "traits", {"severity_limit": "advisory", "advice": "Check the grease"})
+    (alarm,) = select(story(*[(9, 0.1)] * 5), type="alarm")
+    assert (alarm.severity, alarm.message.split(". ")[-1]) == ("advisory", "Check the grease now.")
+
+
+@pytest.mark.parametrize("days_left", [0.001, 0.9, 2.5, 7, 30, 1000])
+def test_no_deadline_is_in_the_past_or_given_to_the_minute(days_left):
+    for alarm in select(story(*[(8, days_left)] * 4), type="alarm"):
+        act_by = datetime.fromisoformat(alarm.evidence["act_by"])
+        assert act_by > alarm.time
+        assert (act_by.hour, act_by.minute, act_by.second) == (0, 0, 0)
+        assert re.search(r"( now| by \d{4}-\d\d-\d\d)\.$", alarm.message)
+
+
+def test_a_life_that_is_too_vague_to_act_on_is_not_quoted(monkeypatch):
+    vague = Forecast("scripted", DEGRADATION, LifeDistribution.from_cdf([0, 24, 2400], [0, 0.3, 0.8]), physical=True)
+    monkeypatch.setattr(Scripted, "forecast", lambda self, now_s: vague)
+    (alarm,) = select(story(3), type="alarm")
+    assert "Its remaining life is not known yet." in alarm.message
+    assert alarm.evidence["life_known"] is False
+
+
+def test_every_fused_output_carries_the_advice_of_its_own_day():
+    advice = [rul.advice for rul in select(story(1, (4, 40), (4, 30)), model="fused")]
+    assert advice[0].startswith("No fault is open")
+    assert [text.split(" left")[0] for text in advice[1:]] == ["It has about 40 days", "It has about 30 days"]
+
+
+def test_scada_that_comes_after_the_snapshots_does_not_hide_their_fault():
+    shaking = [
+        {"turbine": "T01", "time": at(days=day), "sensor": "hss", "features": {"level": 8, "days_left": 5}}
+        for day in range(10, 14)
+    ]
+    scada = [{"turbine": "T01", "time": at(hours=hour), "power": 100.0 + hour} for hour in range(100)]
+    outputs = monitor([*shaking, *scada], {"components": {"gearbox_bearing": {"sensor": "hss"}}}).outputs
+    answers = select(outputs, model="fused", component="gearbox_bearing")
+    assert len(answers) > len(shaking)
+    assert {round(rul.hours["p50"] / 24) for rul in answers} == {5}
+    assert "Replace it" in answers[-1].advice
