@@ -62,7 +62,8 @@ def test_trained_models_stay_trained_and_loads_and_alarms_survive(folder, name):
     assert sum(load.hours["distributed"]) == pytest.approx(load.details["observed_hours"])
     for stored in select(before, model="fatigue") + select(before, model="wear"):
         life = select(after, model=stored.model, component=stored.component)[0]
-        assert life.details["observed_hours"] == pytest.approx(load.details["observed_hours"])
+        elapsed_h = (life.time - load.time).total_seconds() / 3600
+        assert life.details["observed_hours"] == pytest.approx(load.details["observed_hours"] + elapsed_h)
 
     (stored,) = select(before, type="alarm", kind="fault")
     assert stored.alarm_id in {alarm.alarm_id for alarm in follower.monitor.open_alarms()}

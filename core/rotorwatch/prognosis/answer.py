@@ -38,9 +38,7 @@ NO_ESTIMATE = Answer(
         FUSED,
         NO_MODE,
         LifeDistribution.from_cdf([0.0], [0.0]),
-        details={
-            "note": "No estimate: there is no sign of damage, load model, failure rate or fleet lifetime to rest one on."
-        },
+        details={"note": "No estimate: there is no damage, load model, failure rate or fleet lifetime to rest one on."},
     ),
     {},
 )

@@ -79,7 +79,10 @@ def test_a_changed_configuration_relearns_only_what_it_invalidates():
     second = Monitor(changed, state=first.save())
     reports = select([output for message in scada[-200:] for output in second.process(message).outputs], type="health")
     statuses = {report.component: report.status for report in reports}
-    assert statuses == {"main_bearing": "learning", "gearbox_bearing": "normal", "generator_bearing": "normal"}
+    assert statuses == {
+        "main_bearing": "learning",
+        **dict.fromkeys(("gearbox", "gearbox_bearing", "generator_bearing"), "normal"),
+    }
 
 
 def test_another_turbines_state_is_refused():

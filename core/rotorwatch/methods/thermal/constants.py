@@ -5,6 +5,16 @@ matters most, `threshold_deviations`, chosen without it.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Kinship(NamedTuple):
+    """What is expected of a sensor and those that it is compared with, until its own record says otherwise."""
+
+    gain: float
+    """Its kelvin of wander for each of theirs."""
+    share_left: float
+    """Of its wander and of its model's uncertainty, once theirs is taken off."""
 
 
 @dataclass(frozen=True)
@@ -85,10 +95,13 @@ class ExcessConstants:
     prior_days: float = 60.0
     memory_days: float = 730.0
     """Assumed: what that expectation counts for, and how long a sensor's own wander is remembered."""
-    sibling_gain: float = 0.7
+    phases: Kinship = Kinship(1.0, 0.4)
+    bearings: Kinship = Kinship(0.7, 1.0)
+    other_parts: Kinship = Kinship(0.0, 1.0)
+    """Fitted. A sensor without siblings is compared with the rest of the turbine, as far as it learns to follow that."""
     most_gain: float = 1.2
     gain_prior_days: float = 15.0
-    """Assumed: the share of a sibling's wander that is expected in a sensor at first, and what that counts for."""
+    """Assumed: the largest gain that can be learned, and what the expected one counts for."""
     healthy_deviations: float = 2.0
     """Assumed: only so much of a sibling's excess counts as common wander. More is a fault, and must hide nothing."""
     known_window_k: float = 3.0

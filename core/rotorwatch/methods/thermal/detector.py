@@ -8,7 +8,7 @@ from statistics import median
 from rotorwatch.base.times import DAY_S
 from rotorwatch.messages.outputs import Facts, Status
 from rotorwatch.methods.thermal import wording
-from rotorwatch.methods.thermal.constants import ONSET
+from rotorwatch.methods.thermal.constants import EXCESS, ONSET
 from rotorwatch.methods.thermal.forecast import hazard_zone
 from rotorwatch.methods.thermal.onset import Onset, Reading
 from rotorwatch.methods.thermal.sensor import Sensor, SensorState, Trained
@@ -73,9 +73,11 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
         if not measured:
             return
         for sensor, each, _ in measured:
-            siblings_k = [peer.healthy_k for peer in _siblings(sensor, peers)]
-            others_k = [peer.healthy_k for peer in peers if peer.place != sensor.place]
-            each.excess.compare(max(siblings_k) if siblings_k else median(others_k or [0.0]))
+            if siblings_k := [peer.healthy_k for peer in _siblings(sensor, peers)]:
+                each.excess.compare(max(siblings_k), EXCESS.phases if self.context.is_cooled else EXCESS.bearings)
+            else:
+                others_k = [peer.healthy_k for peer in peers if peer.place != sensor.place]
+                each.excess.compare(median(others_k or [0.0]), EXCESS.other_parts)
         self._choose_warmest()
         days, before = max(float(window[HOURS]) for *_, window in measured) / 24, state.onset.fault
         state.onset.follow(self._reading(days, peers))

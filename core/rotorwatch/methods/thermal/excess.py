@@ -7,7 +7,7 @@ import numpy as np
 
 from rotorwatch.base.numeric import FloatArray
 from rotorwatch.base.times import DAY_S
-from rotorwatch.methods.thermal.constants import CORRECTION, EXCESS
+from rotorwatch.methods.thermal.constants import CORRECTION, EXCESS, Kinship
 from rotorwatch.methods.thermal.correction import Correction
 from rotorwatch.methods.thermal.wander import Wander
 from rotorwatch.methods.thermal.windows import (
@@ -88,14 +88,16 @@ class Excess:
         limit_k = EXCESS.healthy_deviations * math.sqrt(self.wander.own_k**2 + self.variance)
         return min(max(self.own_k, -limit_k), limit_k)
 
-    def compare(self, sibling_k: float) -> None:
+    def compare(self, sibling_k: float, kinship: Kinship) -> None:
         """Take off what the sensor shares with its siblings. A cold sibling alone makes no sensor warm."""
-        self.sibling_k = sibling_k
+        self.sibling_k, (self.wander.prior_gain, self.wander.prior_share) = sibling_k, kinship
         self.indicator_k = min(self.own_k - self.wander.sibling_gain * sibling_k, self.own_k + abs(self.own_k))
 
     def threshold_k(self, configured_k: float | None, surroundings_gain: float) -> float:
         """Wider where the model knows little: at first, at new loads and in new seasons, or with an input missing."""
-        learned_k = EXCESS.threshold_deviations * math.sqrt(self.wander.indicator_k**2 + self.variance)
+        learned_k = EXCESS.threshold_deviations * math.sqrt(
+            self.wander.indicator_k**2 + self.wander.prior_share**2 * self.variance
+        )
         # In the end a part takes on all of its surroundings' warmth, whatever share of it the model has learned.
         unusual_k = max(self.surroundings_k - self.wander.warmest_surroundings_k, 0.0) if self.wander.days else 0.0
         return (configured_k or learned_k) + self.guessed_k + max(1 - max(surroundings_gain, 0.0), 0.0) * unusual_k

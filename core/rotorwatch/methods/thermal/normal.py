@@ -91,6 +91,11 @@ class NormalBehaviour:
         """The lasting effect of one kelvin more in every surrounding signal."""
         return float(self.encoding.columns[GAIN, SURROUNDINGS:].sum())
 
+    @property
+    def knows_weather(self) -> bool:
+        """From the ambient temperature, or else from the first surrounding one, which is the nacelle's by default."""
+        return self.uses(AMBIENT) or (self.encoding.columns.shape[1] > SURROUNDINGS and self.uses(SURROUNDINGS))
+
     def uses(self, column: int) -> bool:
         return bool(self.encoding.columns[SCALE, column] > 0)
 

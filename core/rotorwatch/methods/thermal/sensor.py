@@ -14,7 +14,6 @@ from rotorwatch.methods.thermal.correction import Correction
 from rotorwatch.methods.thermal.excess import Excess
 from rotorwatch.methods.thermal.normal import NormalBehaviour, Residuals
 from rotorwatch.methods.thermal.rows import (
-    AMBIENT,
     LAST_ROW_S,
     STEP_MINUTES,
     STOP_SHARE,
@@ -137,12 +136,9 @@ class Sensor:
             raise UnlearnableError("the turbine has not produced")
         wander_k, first_s = prior_wander_k(self.signal), float(windows[0][TIME_S])
         correction = Correction.from_prior(
-            prior_deviations(wander_k, has_ambient=normal.uses(AMBIENT)), wander_k, first_s
+            prior_deviations(wander_k, knows_weather=normal.knows_weather), wander_k, first_s
         )
-        has_siblings = self.family != self.signal or "bearing" in self.signal
-        excess = Excess(
-            correction, Wander(wander_k, EXCESS.sibling_gain * has_siblings), weight=0.0, measured_s=first_s
-        )
+        excess = Excess(correction, Wander(wander_k), weight=0.0, measured_s=first_s)
         for window in windows:
             correction.learn(window)
             excess.measure(window, self._settings.filter_hours)

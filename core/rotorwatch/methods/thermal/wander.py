@@ -11,7 +11,9 @@ class Wander:
     """Fading sums over healthy days of running, in K² days. Each estimate starts from `prior_k`."""
 
     prior_k: float
-    prior_gain: float
+    prior_gain: float = 0.0
+    """Set when the siblings are known, as is the share of `prior_k` that they are expected to leave."""
+    prior_share: float = 1.0
     days: float = 0.0
     own_squares: float = 0.0
     """Of the excess over what load and weather explain."""
@@ -41,7 +43,7 @@ class Wander:
     @property
     def indicator_k(self) -> float:
         """The deviation of a normal variable with the same upper half."""
-        return self._deviation_k(2 * self.warm_squares, self.warm_days)
+        return self._deviation_k(2 * self.warm_squares, self.warm_days, self.prior_share)
 
     @property
     def sibling_gain(self) -> float:
@@ -58,5 +60,5 @@ class Wander:
             self.surroundings_squares - self.days * mean_k**2, self.days
         )
 
-    def _deviation_k(self, squares: float, days: float) -> float:
-        return math.sqrt((EXCESS.prior_days * self.prior_k**2 + squares) / (EXCESS.prior_days + days))
+    def _deviation_k(self, squares: float, days: float, share: float = 1.0) -> float:
+        return math.sqrt((EXCESS.prior_days * (share * self.prior_k) ** 2 + squares) / (EXCESS.prior_days + days))

@@ -24,7 +24,7 @@ from rotorwatch.methods.thermal.normal import (
     NormalBehaviour,
     Residuals,
 )
-from rotorwatch.methods.thermal.rows import POWER, TEMPERATURE
+from rotorwatch.methods.thermal.rows import AMBIENT, POWER, TEMPERATURE
 
 MODES = ("low", "medium", "high")
 """Butler's modes: not producing, producing, and producing near rated speed."""
@@ -44,9 +44,9 @@ _LAST_S, _LAGGED_RESIDUAL, _LAGGED_UNCERTAINTY, _LAGGED_AMBIENT = range(4)
 _CLIMATE_HOURS = 24 * CORRECTION.climate_days
 
 
-def prior_deviations(wander_k: float, *, has_ambient: bool) -> FloatArray:
-    """Of each driver's weight. The season stands in only where there is no ambient temperature."""
-    season_k = 0.0 if has_ambient else CORRECTION.season_k
+def prior_deviations(wander_k: float, *, knows_weather: bool) -> FloatArray:
+    """Of each driver's weight. The season stands in only where there is no temperature of the air."""
+    season_k = 0.0 if knows_weather else CORRECTION.season_k
     gains = (*CORRECTION.fast_gains, *CORRECTION.slow_gains, CORRECTION.uncertainty_gain, CORRECTION.prediction_gain)
     return np.array([CORRECTION.offset_k, *gains, CORRECTION.climate_gain * wander_k, season_k, season_k])
 
@@ -79,6 +79,7 @@ class WindowMaker:
             encoding.record_minutes / 60,
             encoding.columns[MEAN, TEMPERATURE],
             encoding.speed_column != POWER,
+            AMBIENT_TERM if normal.uses(AMBIENT) or not normal.knows_weather else AMBIENT_TERM + 2,
             correction_k,
             filter_hours,
             self.memory,
@@ -100,6 +101,7 @@ def _window(
     record_hours: float,
     usual_c: float,
     has_speed: bool,
+    weather_term: int,
     correction_k: float,
     filter_hours: float,
     memory: FloatArray,
@@ -127,7 +129,7 @@ def _window(
             terms[SPEED_TERM],
             terms[POWER_TERM],
             terms[POWER_TERM] ** 2,
-            terms[AMBIENT_TERM],
+            terms[weather_term],
         )
         now[4] = terms[AMBIENT_TERM + 2] if len(terms) > AMBIENT_TERM + 2 else 0.0
         # The weather went on through a stop. The loads did not, and the last temperature already tells of that.

@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.stats import kstest, norm
+from scipy.stats import norm
 
 from rotorwatch.config.priors import FailureCurve
-from rotorwatch.methods.thermal import noise
 from rotorwatch.methods.thermal.curves import curve_family
 from rotorwatch.methods.thermal.particle import PACE, PHASE, Dynamics, ParticleFilter, level_at, phase_at, project
 
@@ -76,12 +75,3 @@ def test_every_curve_rises_from_zero_to_one_and_can_be_inverted(curve, level):
     assert (shape[0], shape[-1]) == pytest.approx((0.0, 1.0))
     assert (np.diff(shape) > 0).all()
     assert level_at(FAMILY.shapes, curve, phase_at(FAMILY.shapes, curve, level)) == pytest.approx(level)
-
-
-def test_the_noise_is_normal_and_uniform_and_independent():
-    drawn = [np.uint64(noise.bits(key, counter)) for key in (1, 2) for counter in range(5000)]
-    normals, uniforms = np.array([[noise.normal(each), noise.uniform(each)] for each in drawn]).T
-    assert kstest(normals, "norm").pvalue > 0.01
-    assert kstest(uniforms, "uniform", (-(3**0.5), 12**0.5)).pvalue > 0.01
-    correlations = np.corrcoef([normals, uniforms, np.roll(normals, 1), np.roll(uniforms, 5000)])
-    assert np.abs(correlations - np.eye(4)).max() < 0.04

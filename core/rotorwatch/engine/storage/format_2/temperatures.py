@@ -49,7 +49,7 @@ def _trained(old: Plain, component: str) -> Plain:
     running_k, indicator_k = tracker["running_k"] + tracker["baseline_k"], tracker["indicator_k"]
     excess = {
         "correction": _correction(normal, running_k - indicator_k, wander_k, tracker["measured_s"]),
-        "wander": {"prior_k": wander_k, "prior_gain": 0.7},
+        "wander": {"prior_k": wander_k},
         "own_k": indicator_k,
         "indicator_k": indicator_k,
         "variance": _KNOWN_K**2,
@@ -66,7 +66,7 @@ def _trained(old: Plain, component: str) -> Plain:
 
 def _correction(normal: Plain, offset_k: float, wander_k: float, time_s: float) -> Plain:
     """Uncertain, but for a usual load in the present season, where the old model's level is known."""
-    season_k = 0.0 if normal["encoding"]["columns"][_SCALE, _AMBIENT] else _SEASON_K
+    season_k = 0.0 if normal["encoding"]["columns"][_SCALE, _AMBIENT : _AMBIENT + 2].any() else _SEASON_K
     covariance = np.diag([*_DEVIATIONS, season_k, season_k, wander_k]) ** 2
     usual, weights = np.zeros((2, len(covariance)))
     season = 2 * math.pi * time_s / (YEAR_H / 24 * DAY_S)
