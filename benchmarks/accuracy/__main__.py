@@ -9,7 +9,7 @@ from benchmarks.accuracy import DATA, ROOT
 from benchmarks.pages import rebuild
 
 _PAGE = ROOT / "docs" / "accuracy.md"
-_FIRST = ("thermal", "vibration", "gears", "loads", "fleet")
+_FIRST = ("thermal", "lives", "vibration", "gears", "loads", "fleet")
 _HEAD = """# Accuracy
 
 `make accuracy` rebuilds this page by running the product over public data; do not edit it by hand. It reads the data
@@ -22,7 +22,7 @@ Each result says what it rests on:
 - **Injected**: a made-up fault added to real measurements.
 - **Simulated**: measurements and fault both come from a model.
 
-The data hold no real main bearing failure and no real gear crack waveform. To measure Rotorwatch on your own turbines,
+The data hold one real main bearing failure, and no cracked planetary gear. To measure Rotorwatch on your own turbines,
 use `rotorwatch evaluate`; [the fusion page](methods/fusion.md#evaluate) defines its scores.
 """
 

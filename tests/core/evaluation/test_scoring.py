@@ -40,7 +40,7 @@ def test_prognostic_horizon_starts_after_the_last_miss():
 
 def test_having_no_estimate_is_no_prediction():
     outputs = [Publication("T01", "hss", 0.0, "").rul(*answer) for answer in (NO_ESTIMATE, FAILED)]
-    assert predictions(outputs, "fused", failure_s=7200.0) == [point(2, 0)]
+    assert [each[:4] for each in predictions(outputs, "fused", failure_s=7200.0)] == [(2, 0, 0, 0)]
 
 
 def test_no_predictions_give_no_figures():

@@ -4,7 +4,7 @@
 matters most, `threshold_deviations`, chosen without it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 
@@ -95,14 +95,24 @@ class ExcessConstants:
     prior_days: float = 60.0
     memory_days: float = 730.0
     """Assumed: what that expectation counts for, and how long a sensor's own wander is remembered."""
-    phases: Kinship = Kinship(1.0, 0.4)
-    bearings: Kinship = Kinship(0.7, 1.0)
-    other_parts: Kinship = Kinship(0.0, 1.0)
-    """Fitted. A sensor without siblings is compared with the rest of the turbine, as far as it learns to follow that."""
+    phases: Kinship = field(default=Kinship(1.0, 0.3))
+    transformer_phases: Kinship = field(default=Kinship(1.0, 0.7))
+    bearings: Kinship = field(default=Kinship(0.7, 1.0))
+    other_parts: Kinship = field(default=Kinship(0.0, 1.0))
+    """Fitted. A transformer's phases may each have a fan. A sensor without siblings is compared with the rest of the
+    turbine, as far as it learns to follow that."""
+    phase_prior_days: float = 30.0
+    least_phase_wander_k: float = 0.7
+    """Fitted: how soon the phases' own agreement is believed, and how close it is ever taken to be."""
+    usual_load: float = 0.35
+    least_load: float = 0.05
+    """Assumed. A phase's fault heats with its current, so its hours count by their load, as a share of a usual one."""
+    least_cooling_k: float = 3.0
+    """Assumed: a smaller excess in a cooled part is not worth a climb, however certain it is."""
     most_gain: float = 1.2
     gain_prior_days: float = 15.0
     """Assumed: the largest gain that can be learned, and what the expected one counts for."""
-    healthy_deviations: float = 2.0
+    healthy_deviations: float = 2.5
     """Assumed: only so much of a sibling's excess counts as common wander. More is a fault, and must hide nothing."""
     known_window_k: float = 3.0
     """Assumed: a window for which the correction is this uncertain counts half."""
@@ -139,6 +149,9 @@ class OnsetConstants:
     fall_share: float = 0.75
     fall_days: float = 4.0
     """Assumed: a severity is lost after so long below this share of the level that earned it."""
+    harmful_cooling_k: float = 8.0
+    """A cooled part's severity is graded against at least this. A warning then takes about 10 K, which by
+    Montsinger's rule halve the life of insulation, and `critical` takes 20."""
     runaway_days: float = 1.0
     """Assumed: a runaway that goes on for so long, or comes on top of an open fault, is a warning."""
     service_stop_days: float = 5.0

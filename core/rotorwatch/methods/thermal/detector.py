@@ -46,6 +46,9 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
         inputs, settings = context.component.temperature_inputs, context.turbine.thermal
         self._sensors = [Sensor(signal, inputs, settings) for signal in context.temperatures]
         self._configured_k = context.component.alarm_temperature
+        phases = EXCESS.transformer_phases if context.component_name == "transformer" else EXCESS.phases
+        self._kinship = phases if context.is_cooled else EXCESS.bearings
+        self._least_k = EXCESS.least_cooling_k if context.is_cooled else 0.0
         self._zone = None if context.is_cooled else hazard_zone(context)
 
     def initial_state(self) -> ThermalState:
@@ -74,7 +77,7 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
             return
         for sensor, each, _ in measured:
             if siblings_k := [peer.healthy_k for peer in _siblings(sensor, peers)]:
-                each.excess.compare(max(siblings_k), EXCESS.phases if self.context.is_cooled else EXCESS.bearings)
+                each.excess.compare(max(siblings_k), self._kinship)
             else:
                 others_k = [peer.healthy_k for peer in peers if peer.place != sensor.place]
                 each.excess.compare(median(others_k or [0.0]), EXCESS.other_parts)
@@ -140,7 +143,7 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
         ]
 
     def _threshold_k(self, trained: Trained) -> float:
-        return trained.excess.threshold_k(self._configured_k, trained.normal.surroundings_gain)
+        return trained.excess.threshold_k(self._configured_k, trained.normal.surroundings_gain, self._least_k)
 
     def _warmest(self) -> tuple[Sensor, Trained] | None:
         number = self.state.warmest
@@ -176,7 +179,8 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
         outdone = not self.context.is_cooled and any(
             peer.rise_k > 2 * excess.own_k for peer in _siblings(sensor, peers)
         )
-        return Reading(excess.measured_s, days, level, excess.runaway, outdone or state.shared_days_left > 0)
+        harm = excess.indicator_k / max(threshold_k, ONSET.harmful_cooling_k) if self.context.is_cooled else level
+        return Reading(excess.measured_s, days, level, harm, excess.runaway, outdone or state.shared_days_left > 0)
 
     def _learning(self) -> Condition:
         own = [(self._sensors[number], each) for number, each in self.state.sensors.items()]

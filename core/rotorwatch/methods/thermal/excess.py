@@ -14,6 +14,7 @@ from rotorwatch.methods.thermal.windows import (
     COLUMNS,
     DRIVERS,
     HOURS,
+    LOAD,
     RESIDUAL,
     TIME_S,
 )
@@ -62,6 +63,8 @@ class Excess:
         time_s, hours, last_k, residual_k, measured_c, guessed_k, surroundings_k = window[:DRIVERS].tolist()
         if time_s - self.measured_s > EXCESS.long_gap_days * DAY_S:
             self.settling_days = EXCESS.settling_days
+        if self.wander.prior_share < 1:
+            hours *= min(max(float(window[LOAD]), EXCESS.least_load), 1.0) / EXCESS.usual_load
         gain = -math.expm1(-hours / filter_hours / (1 + variance / EXCESS.known_window_k**2))
         self.weight += gain * (1 - self.weight)
         self.own_k += gain * (residual_k - self.correction_k - self.own_k)
@@ -93,14 +96,18 @@ class Excess:
         self.sibling_k, (self.wander.prior_gain, self.wander.prior_share) = sibling_k, kinship
         self.indicator_k = min(self.own_k - self.wander.sibling_gain * sibling_k, self.own_k + abs(self.own_k))
 
-    def threshold_k(self, configured_k: float | None, surroundings_gain: float) -> float:
+    def threshold_k(self, configured_k: float | None, surroundings_gain: float, least_k: float) -> float:
         """Wider where the model knows little: at first, at new loads and in new seasons, or with an input missing."""
         learned_k = EXCESS.threshold_deviations * math.sqrt(
             self.wander.indicator_k**2 + self.wander.prior_share**2 * self.variance
         )
         # In the end a part takes on all of its surroundings' warmth, whatever share of it the model has learned.
         unusual_k = max(self.surroundings_k - self.wander.warmest_surroundings_k, 0.0) if self.wander.days else 0.0
-        return (configured_k or learned_k) + self.guessed_k + max(1 - max(surroundings_gain, 0.0), 0.0) * unusual_k
+        return (
+            (configured_k or max(learned_k, least_k))
+            + self.guessed_k
+            + max(1 - max(surroundings_gain, 0.0), 0.0) * unusual_k
+        )
 
     def keep(self, window: FloatArray, level: float) -> None:
         """Put a healthy-looking window in quarantine, and learn from those whose time is up."""

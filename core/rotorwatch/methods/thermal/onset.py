@@ -17,6 +17,8 @@ class Reading:
     """Of running. Only these count, so that a stop neither confirms nor clears anything."""
     level: float
     """The indicator over its threshold."""
+    harm: float
+    """The same for grading it, against a higher threshold where a small excess does no harm."""
     runaway: bool = False
     excused: bool = False
     """Whether a hotter sibling or a rise of the whole turbine explains it."""
@@ -38,8 +40,8 @@ class Fault:
     runaway_days: float = 0.0
 
     def follow(self, reading: Reading, days_since_stop: float) -> None:
-        days, level = reading.days, reading.level
-        self.days_calm = self.days_calm + days if level < ONSET.clear_level and not reading.runaway else 0.0
+        days, level = reading.days, reading.harm
+        self.days_calm = self.days_calm + days if reading.level < ONSET.clear_level and not reading.runaway else 0.0
         self.runaway_days = self.runaway_days + days if reading.runaway else 0.0
         if self.step_level is not None:
             if days_since_stop < ONSET.after_stop_days:
@@ -116,6 +118,8 @@ class Onset:
         self.days_over = self.days_over + reading.days if self.evidence_days else 0.0
         if reading.runaway or (self.evidence_days >= ONSET.evidence_days and self.days_over >= ONSET.fewest_days):
             after_stop = self.days_since_stop < ONSET.after_stop_days
-            self.fault = Fault(self.quiet_s, days_over=self.days_over, step_level=0.0 if after_stop else None)
+            self.fault = Fault(
+                self.quiet_s, days_over=self.days_over * (reading.harm > 1), step_level=0.0 if after_stop else None
+            )
             self.fault.lagged_level = 0.0 if after_stop else 1.0
             self.evidence_days = self.days_over = 0.0

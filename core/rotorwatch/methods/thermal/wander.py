@@ -43,7 +43,13 @@ class Wander:
     @property
     def indicator_k(self) -> float:
         """The deviation of a normal variable with the same upper half."""
-        return self._deviation_k(2 * self.warm_squares, self.warm_days, self.prior_share)
+        deviation_k = self._deviation_k(2 * self.warm_squares, self.warm_days, self.prior_share)
+        if self.prior_share == 1 or not self.warm_days:
+            return deviation_k
+        # Phases that have agreed closely go on doing so, unlike a bearing that has been quiet for a season.
+        own_k = max(math.sqrt(2 * self.warm_squares / self.warm_days), EXCESS.least_phase_wander_k)
+        trust = self.warm_days / (self.warm_days + EXCESS.phase_prior_days)
+        return min(deviation_k, math.pow(own_k, trust) * math.pow(self.prior_share * self.prior_k, 1 - trust))
 
     @property
     def sibling_gain(self) -> float:

@@ -40,13 +40,14 @@ def test_it_learns_then_stays_normal_and_publishes_daily():
     assert not select(outputs, type="rul", model="particle")
 
 
-@pytest.mark.parametrize("bearing", BEARINGS)
-def test_a_lasting_excess_reads_in_kelvin_on_its_own_bearing_only(bearing):
+# Healthy generator bearings jump by 8 K, so five weeks of records cannot call that a fault.
+@pytest.mark.parametrize(("bearing", "excess_k"), zip(BEARINGS, (8.0, 8.0, 14.0), strict=True))
+def test_a_lasting_excess_reads_in_kelvin_on_its_own_bearing_only(bearing, excess_k):
     columns = signals(60)
-    columns[bearing] += 8.0 * (columns["day"] > 35)
+    columns[bearing] += excess_k * (columns["day"] > 35)
     outputs = run(columns)
     component = bearing.removesuffix("_temp")
-    assert select(outputs, type="health", component=component)[-1].indicator == pytest.approx(8.0, abs=1.3)
+    assert select(outputs, type="health", component=component)[-1].indicator == pytest.approx(excess_k, abs=1.3)
     assert [alarm.component for alarm in alarms(outputs, "fault", state="raised")] == [component]
 
 
@@ -64,9 +65,11 @@ def test_one_fault_is_one_alarm_that_escalates_with_an_honest_life():
 
 
 def test_friction_that_idling_does_not_show_is_found_too():
-    outputs = run(signals(120, damage=lambda day: ramp(day, 30, 120)))
+    columns = signals(120, damage=lambda day: ramp(day, 30, 120))
+    outputs, lately = run(columns), (columns["day"] > 116) & (columns["power"] > 0)
+    true_k = (columns["main_bearing_temp"] - signals(120)["main_bearing_temp"])[lately].mean()
     assert [day_of(alarm) < 100 for alarm in alarms(outputs, "fault", state="raised")] == [True]
-    assert health(outputs)[-1].indicator == pytest.approx(15.0, abs=3.0)
+    assert health(outputs)[-1].indicator == pytest.approx(true_k, abs=2.0)
 
 
 def test_an_excess_that_stays_level_gets_no_short_life():
@@ -79,8 +82,15 @@ def test_an_excess_that_stays_level_gets_no_short_life():
 def test_the_alarm_clears_when_the_excess_goes():
     columns = signals(80)
     columns["main_bearing_temp"] += 7.0 * ((columns["day"] > 30) & (columns["day"] < 50))
-    story = [alarm.state for alarm in alarms(run(columns), "fault") if alarm.state != "escalated"]
-    assert story == ["raised", "cleared"]
+    story = alarms(run(columns), "fault")
+    assert [(alarm.state, alarm.severity) for alarm in story] == [
+        ("raised", "advisory"),
+        ("escalated", "warning"),
+        ("cleared", "warning"),
+        ("raised", "advisory"),
+        ("cleared", "advisory"),
+    ]
+    assert day_of(story[2]) < 62
 
 
 def test_a_rise_that_all_bearings_share_is_one_alarm_on_the_drivetrain_and_no_fault():
