@@ -1,4 +1,4 @@
-"""Remaining life after the alarm: real bearings in turbines and on rigs, and rough faults injected into real records."""
+"""Remaining life after the alarm: real bearings in turbines and on rigs, and injected faults."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -175,7 +175,7 @@ def _false_alarms(data: Path) -> str:
         bounds += [
             each.evidence["rul_hours"].get("p95", math.inf) < hours for each, hours in zip(raised, ran_h, strict=True)
         ]
-    return f"Of all {len(bounds)} fault alarms raised on the real turbines, {sum(bounds)} had a 95 % bound that the part outlived."
+    return f"Of all {len(bounds)} fault alarms on the real turbines, {sum(bounds)} had a 95 % bound that was outlived."
 
 
 def _rig_table(data: Path) -> tuple[str, str]:
@@ -229,7 +229,7 @@ constants were chosen with these rigs in view. Two of the IMS bearings shared a 
 
 With no priors, the first alarm's interval holds for {firsts}. That interval is very wide, and the alarm says that the
 life is not known yet.
-"""
+"""  # noqa: E501
 
 
 if __name__ == "__main__":

@@ -318,7 +318,7 @@ to one phase of six turbines of EDP and `nem`. These run at about a third of rat
 13 K of it at the end. The `nem` turbines have been watched for under six weeks when it begins.
 
 {_injected_table(data)}
-"""
+"""  # noqa: E501
 
 
 if __name__ == "__main__":

@@ -63,4 +63,6 @@ class PeerRise:
     rise_k: float
     healthy_k: float
     """As much of that as a healthy part may show."""
+    too_cold: bool
+    """Colder than its health explains, as after a repair or with a loose sensor, and so no yardstick."""
     faulty: bool

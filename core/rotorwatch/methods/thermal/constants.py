@@ -64,12 +64,16 @@ class CorrectionConstants:
     climate_days: float = 10.0
     climate_gain: float = 0.07
     """Fitted, for each kelvin of expected wander: a season acts on a part otherwise than a day's swing does."""
-    season_k: float = 8.0
-    """Assumed: the yearly swing of an inland site, which a turbine without ambient temperature has to learn."""
+    season_k: tuple[float, float] = (2.0, 10.0)
+    warmest_day: float = 205.0
+    """Assumed: the yearly swing that a turbine with no temperature of the air has to learn. Nearly all of it is in
+    step with late July, which is the warmest time in the north and the coldest in the south."""
     drift_k_per_root_year: float = 1.0
     """Assumed: how fast a healthy part's level moves for good."""
     passing_days: float = 3.0
-    """Assumed: the length of a disturbance that passes, and so says nothing about load or season."""
+    warm_spell_days: float = 12.0
+    """Assumed: the length of a disturbance that passes, and so says nothing about load or season. With no temperature
+    of the air, the weather's own spells are such disturbances."""
     first_noise_k: float = 2.0
     noise_windows: tuple[float, float] = (4.0, 200.0)
     """Assumed: a window's noise at first, what that counts for, and over how many windows it is followed."""
@@ -91,7 +95,8 @@ class ExcessConstants:
     usual_wander_k: float = 1.0
     restless_wander_k: float = 3.0
     """Fitted: what is expected of a healthy sensor until its own record says otherwise. Main and gearbox bearings
-    and converters are steady. Generator bearings jump with their grease, and the rest with fans and heaters."""
+    and converters are steady. Generator bearings jump with their grease, and the rest with fans and heaters.
+    With no temperature of the air, every part is restless."""
     prior_days: float = 60.0
     memory_days: float = 730.0
     """Assumed: what that expectation counts for, and how long a sensor's own wander is remembered."""
@@ -116,6 +121,8 @@ class ExcessConstants:
     """Assumed: only so much of a sibling's excess counts as common wander. More is a fault, and must hide nothing."""
     known_window_k: float = 3.0
     """Assumed: a window for which the correction is this uncertain counts half."""
+    longest_jump_days: float = 14.0
+    """Fitted: of an alarm that goes by itself, so much counts as healthy wander."""
     long_gap_days: float = 30.0
     settling_days: float = 10.0
     """Assumed: after so long without records the level may have moved, and these days are learned from at once."""

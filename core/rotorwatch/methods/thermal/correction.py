@@ -16,7 +16,6 @@ from rotorwatch.methods.thermal.windows import COLUMNS, DRIVERS, HOURS, RESIDUAL
 from rotorwatch.models.scada import BLOCK_S
 
 _DRIFT_PER_S = CORRECTION.drift_k_per_root_year**2 / (YEAR_H * HOUR_S)
-_PASSING_S = CORRECTION.passing_days * DAY_S
 _OUTLIER_DEVIATIONS = CORRECTION.outlier_deviations
 
 
@@ -26,13 +25,20 @@ class Correction:
     covariance: FloatArray
     learned_s: float
     passing_k: float
+    passing_days: float
     noise_variance: float = CORRECTION.first_noise_k**2
     """Of a full window's residual, in K²."""
     windows: int = 0
 
     @classmethod
-    def from_prior(cls, deviations: FloatArray, passing_k: float, time_s: float) -> Self:
-        return cls(np.zeros(len(deviations) + 1), np.diag(np.append(deviations, passing_k) ** 2), time_s, passing_k)
+    def from_prior(cls, deviations: FloatArray, passing_k: float, passing_days: float, time_s: float) -> Self:
+        return cls(
+            np.zeros(len(deviations) + 1),
+            np.diag(np.append(deviations, passing_k) ** 2),
+            time_s,
+            passing_k,
+            passing_days,
+        )
 
     def predict(self, window: FloatArray) -> tuple[float, float]:
         """The residual to expect of a healthy part in this window, and that expectation's variance."""
@@ -47,6 +53,7 @@ class Correction:
             window,
             max(time_s - self.learned_s, 0.0),
             self.passing_k,
+            self.passing_days,
             self.noise_variance,
         )
         self.learned_s, self.windows = time_s, self.windows + 1
@@ -70,11 +77,12 @@ def _update(
     window: FloatArray,
     passed_s: float,
     passing_k: float,
+    passing_days: float,
     noise_variance: float,
 ) -> float:
     """One Kalman step. Returns by what share the window's noise seems larger than was thought."""
     size = len(weights)
-    last, kept = size - 1, np.exp(-passed_s / _PASSING_S)
+    last, kept = size - 1, np.exp(-passed_s / DAY_S / passing_days)
     weights[last] *= kept
     for state in range(size):
         covariance[last, state] *= kept

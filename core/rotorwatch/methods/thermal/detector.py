@@ -66,8 +66,9 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
     def rises(self) -> list[PeerRise]:
         faulty = self.state.onset.fault is not None
         return [
-            PeerRise(sensor.signal, sensor.family, sensor.place, each.excess.own_k, each.excess.healthy_k, faulty)
+            PeerRise(sensor.signal, sensor.family, sensor.place, own_k, healthy_k, own_k < healthy_k, faulty)
             for sensor, each in self._trained(fresh=True)
+            for own_k, healthy_k in [(each.excess.own_k, each.excess.healthy_k)]
         ]
 
     def decide(self, peers: Sequence[PeerRise]) -> None:
@@ -76,8 +77,14 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
         if not measured:
             return
         for sensor, each, _ in measured:
-            if siblings_k := [peer.healthy_k for peer in _siblings(sensor, peers)]:
-                each.excess.compare(max(siblings_k), self._kinship)
+            siblings = _siblings(sensor, peers)
+            each.has_siblings |= bool(siblings)
+            if each.has_siblings:
+                # With no sibling to go by, as much of its own excess as health allows is taken to be common wander.
+                common_k = max(
+                    (peer.healthy_k for peer in siblings if not peer.too_cold), default=each.excess.healthy_k
+                )
+                each.excess.compare(common_k, self._kinship)
             else:
                 others_k = [peer.healthy_k for peer in peers if peer.place != sensor.place]
                 each.excess.compare(median(others_k or [0.0]), EXCESS.other_parts)
@@ -88,7 +95,7 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
         for sensor, each, window in measured:
             each.undecided = None
             if fault is not None:
-                each.excess.note_open_fault(days, self._threshold_k(each))
+                each.excess.note_open_fault(days)
             elif before is not None:
                 each.excess.recover()
             elif not state.shared_days_left and not any(peer.faulty for peer in _siblings(sensor, peers)):

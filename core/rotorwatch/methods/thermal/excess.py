@@ -133,10 +133,13 @@ class Excess:
         times_s = np.frombuffer(bytes(self.quarantine), _WAITING)["time_s"]
         del self.quarantine[int(np.count_nonzero(times_s < time_s)) * _WAITING.itemsize :]
 
-    def note_open_fault(self, days: float, threshold_k: float) -> None:
-        self.open_days += days
-        # Capped, so that one real fault that was mended without a word does not blind the sensor for years.
-        self.open_squares += days * min(max(self.indicator_k, 0.0), threshold_k) ** 2
+    def note_open_fault(self, days: float) -> None:
+        # Capped in length and size, so that a real fault that was mended without a word does not blind the sensor.
+        if self.open_days < EXCESS.longest_jump_days:
+            self.open_days += days
+            self.open_squares += (
+                days * min(max(self.indicator_k, 0.0), EXCESS.threshold_deviations * self.wander.indicator_k) ** 2
+            )
 
     def recover(self) -> None:
         self.wander.warm_days += self.open_days

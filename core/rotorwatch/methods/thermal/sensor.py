@@ -9,7 +9,7 @@ import numpy as np
 from rotorwatch.base.numeric import FloatArray, IntArray
 from rotorwatch.base.times import DAY_S
 from rotorwatch.config.thermal import ThermalSettings
-from rotorwatch.methods.thermal.constants import EXCESS, NORMAL_MODEL
+from rotorwatch.methods.thermal.constants import CORRECTION, EXCESS, NORMAL_MODEL
 from rotorwatch.methods.thermal.correction import Correction
 from rotorwatch.methods.thermal.excess import Excess
 from rotorwatch.methods.thermal.normal import NormalBehaviour, Residuals
@@ -38,6 +38,7 @@ class Trained:
     last_rows: FloatArray
     maker: WindowMaker
     excess: Excess
+    has_siblings: bool = False
     undecided: FloatArray | None = None
     """The window that has been measured, until the siblings' are known too."""
 
@@ -50,10 +51,6 @@ class SensorState:
     fruitless_s: float = 0.0
     """The time that temperatures have come during learning since the last that was of any use."""
     trained: Trained | None = None
-
-
-def prior_wander_k(signal: str) -> float:
-    return EXCESS.usual_wander_k if signal.startswith(_STEADY) else EXCESS.restless_wander_k
 
 
 class Sensor:
@@ -134,10 +131,13 @@ class Sensor:
     def _first_excess(self, normal: NormalBehaviour, windows: list[FloatArray]) -> Excess:
         if not windows:
             raise UnlearnableError("the turbine has not produced")
-        wander_k, first_s = prior_wander_k(self.signal), float(windows[0][TIME_S])
-        correction = Correction.from_prior(
-            prior_deviations(wander_k, knows_weather=normal.knows_weather), wander_k, first_s
+        knows_weather, first_s = normal.knows_weather, float(windows[0][TIME_S])
+        wander_k = (
+            EXCESS.usual_wander_k if knows_weather and self.signal.startswith(_STEADY) else EXCESS.restless_wander_k
         )
+        passing_days = CORRECTION.passing_days if knows_weather else CORRECTION.warm_spell_days
+        deviations = prior_deviations(wander_k, knows_weather=knows_weather)
+        correction = Correction.from_prior(deviations, wander_k, passing_days, first_s)
         excess = Excess(correction, Wander(wander_k), weight=0.0, measured_s=first_s)
         for window in windows:
             correction.learn(window)

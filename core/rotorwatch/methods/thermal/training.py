@@ -87,6 +87,9 @@ def _fit(
     regression = fit_rbf(linear, points, change, NORMAL_MODEL.widths, NORMAL_MODEL.candidates)
     slowest = _slowest_rate(record_minutes)
     if -regression.weights[LAST_TEMPERATURE_TERM] >= slowest:
+        # Given the cooling rate, so that a hot part does not make its own model seem uncertain.
+        link = regression.covariance[LAST_TEMPERATURE_TERM].copy()
+        regression.covariance[:] -= np.outer(link, link) / link[LAST_TEMPERATURE_TERM]
         return regression
     heating = change + slowest * linear[:, LAST_TEMPERATURE_TERM]
     linear[:, LAST_TEMPERATURE_TERM] = 0.0

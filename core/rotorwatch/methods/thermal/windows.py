@@ -42,14 +42,14 @@ _UNCERTAINTY, _PREDICTION, _CLIMATE, _SINE, _COSINE, COLUMNS = range(_SLOW + _LA
 _HIGH_SPEED = 0.8
 _RUNNING_SPEED, _FAST_HOURS, _SLOW_HOURS = NORMAL_MODEL.running_speed, CORRECTION.fast_hours, CORRECTION.slow_hours
 _LAST_S, _LAGGED_RESIDUAL, _LAGGED_UNCERTAINTY, _LAGGED_AMBIENT = range(4)
-_CLIMATE_HOURS = 24 * CORRECTION.climate_days
+_CLIMATE_HOURS, _WARMEST_S = 24 * CORRECTION.climate_days, 24 * HOUR_S * CORRECTION.warmest_day
 
 
 def prior_deviations(wander_k: float, *, knows_weather: bool) -> FloatArray:
     """Of each driver's weight. The season stands in only where there is no temperature of the air."""
-    season_k = 0.0 if knows_weather else CORRECTION.season_k
+    season_k = (0.0, 0.0) if knows_weather else CORRECTION.season_k
     gains = (*CORRECTION.fast_gains, *CORRECTION.slow_gains, CORRECTION.uncertainty_gain, CORRECTION.prediction_gain)
-    return np.array([CORRECTION.offset_k, *gains, CORRECTION.climate_gain * wander_k, season_k, season_k])
+    return np.array([CORRECTION.offset_k, *gains, CORRECTION.climate_gain * wander_k, *season_k])
 
 
 @dataclass
@@ -158,6 +158,6 @@ def _window(
         window[LAST_RESIDUAL], window[DRIVERS] = memory[_LAGGED_RESIDUAL], 1.0
         window[_PREDICTION] = window[MEASURED] - window[RESIDUAL] - usual_c
         window[_CLIMATE] = memory[_LAGGED_AMBIENT]
-        season = 2 * np.pi * memory[_LAST_S] / (YEAR_H * HOUR_S)
+        season = 2 * np.pi * (memory[_LAST_S] - _WARMEST_S) / (YEAR_H * HOUR_S)
         window[_SINE], window[_COSINE] = np.sin(season), np.cos(season)
     return window

@@ -15,9 +15,8 @@ class Course:
     exponent_spread: float
     scatter: float
     """Of the level's logarithm, from steps, dips and noise."""
-    level_share: float
     level_spread: float
-    """Where the failure threshold is only a default: the median failure level over it, and its logarithm's spread."""
+    """Of the failure level's logarithm, where that level is only a default."""
     harmless_share: float
     """Of new alarms, those that will heal or were no fault."""
     harmless_level: float
@@ -27,15 +26,18 @@ class Course:
 
 @dataclass(frozen=True)
 class AnchorConstants:
-    temperature: Course = field(default=Course(1.2, 0.4, 0.2, 0.8, 0.35, 0.3, 1.1, 0.35))
-    """The exponent is fitted on injected faults. Two real main bearings ended near 12 K, or 0.8 of the default
-    threshold, and a generator bearing came back from 26 K. The rest is assumed."""
-    health_index: Course = field(default=Course(0.8, 0.45, 0.3, 1.0, 0.7, 0.1, 1.5, 0.5))
+    temperature: Course = field(default=Course(1.2, 0.4, 0.2, 0.35, 0.3, 1.1, 0.35))
+    """The exponent is fitted on injected faults, and the rest is assumed."""
+    main_bearing_k: float = 12.0
+    other_bearing_k: float = 18.0
+    """The median excess at failure. Two real main bearings ended near 10 to 12 K. The other figure is assumed: a
+    generator bearing came back from 26 K."""
+    health_index: Course = field(default=Course(0.8, 0.45, 0.3, 0.7, 0.1, 1.5, 0.5))
     """Fitted on the rigs of docs/accuracy.md, whose indices mostly leap, stall, and fail at anything from 2 to 50."""
-    feature: Course = field(default=Course(1.2, 0.5, 0.1, 1.0, 0.5, 0.1, 1.5, 0.5))
+    feature: Course = field(default=Course(1.2, 0.5, 0.1, 0.5, 0.1, 1.5, 0.5))
     """Assumed: a feature that someone chose to trend grows more steadily."""
     main_bearing_days: tuple[float, float] = (90.0, 180.0)
-    other_bearing_days: tuple[float, float] = (60.0, 90.0)
+    other_bearing_days: tuple[float, float] = (90.0, 120.0)
     """Assumed medians from onset to failure, in temperature and in vibration, which shows damage sooner. Two real
     main bearings ran warm for at least 45 and for about 90 days."""
     kind_spread: float = 0.9

@@ -112,8 +112,11 @@ class AnchoredModel(Forecaster[AnchoredState]):
             return Level(None, None, 0.0)
         alarm = condition.alarm_threshold
         is_default = threshold.source == "default"
+        usual_k = (
+            ANCHOR.main_bearing_k if self.context.component_name.startswith("main_bearing") else ANCHOR.other_bearing_k
+        )
         return Level(
-            (indicator - start) / (threshold.value - start) / (self._course.level_share if is_default else 1),
+            (indicator - start) / (usual_k if is_default and self._is_heat else threshold.value - start),
             (indicator - start) / (alarm - start) if alarm is not None and alarm > start else None,
             self._course.level_spread if is_default else threshold.log_spread,
         )

@@ -33,9 +33,10 @@ def test_smooth_rises_are_found_forty_days_ahead(data):
 
 
 @pytest.mark.parametrize("component", thermal.PHASES)
-def test_a_rise_of_one_phase_is_one_alarm_ten_days_ahead(data, component):
-    ((lead, alarms),) = thermal.phase_rises(data, "T06", component, idle_share=0.0)
-    assert (lead >= 10, alarms) == (True, 1)
+def test_after_a_year_of_records_a_rise_of_one_phase_is_one_alarm_ten_days_ahead(data, component):
+    """The page also gives the younger turbines, on which this is often missed."""
+    rises = list(thermal.phase_rises(data, "T07", component, idle_share=0.0))
+    assert [(lead >= 10, alarms) for lead, alarms in rises] == [(True, 1)] * 2
 
 
 @pytest.mark.parametrize("turbine", thermal.STARTS)

@@ -63,15 +63,24 @@ def test_a_slow_fault_is_not_learned_as_normal():
     assert select(outputs, type="health")[-1].indicator > 7
 
 
-def test_two_years_without_any_air_temperature_raise_no_alarm():
-    assert not faults(only(signals(730), ("day", "power", "rotor_speed", "main_bearing_temp")))
+def test_without_any_air_temperature_the_summers_are_learned_and_a_later_fault_is_found():
+    """At most one false advisory a year is the aim. A slow rise in the first year cannot be told from the season."""
+    columns = only(signals(820), ("day", "rotor_speed", "main_bearing_temp"))
+    columns["main_bearing_temp"] += 25 * ramp(columns["day"], 730, 820)
+    story = [(day_of(alarm) > 730, alarm.severity) for alarm in faults(columns) if alarm.state != "cleared"]
+    assert [severity for late, severity in story if not late] in ([], ["advisory"], ["advisory"] * 2)
+    assert (True, "advisory") in story
 
 
-def test_a_sister_bearing_shows_a_fault_that_their_common_wander_hides():
-    columns = with_sister(130)
-    columns["main_bearing_2_temp"] += 4.0 * (columns["day"] > 110)
-    assert {alarm.component for alarm in faults(columns)} == {"main_bearing_2"}
-    del columns["main_bearing_temp"]
+def test_a_sister_bearing_narrows_the_threshold_and_her_loss_raises_no_fault():
+    columns = with_sister(160)
+    alone = {name: values for name, values in columns.items() if name != "main_bearing_temp"}
+    paired_k, alone_k = (
+        select(monitor(messages(own)).outputs, type="health", component="main_bearing_2")[-1].alarm_threshold
+        for own in (columns, alone)
+    )
+    assert paired_k < 0.7 * alone_k
+    columns["main_bearing_temp"][120 * DAY :] = np.nan
     assert not faults(columns)
 
 

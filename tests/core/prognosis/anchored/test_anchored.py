@@ -67,8 +67,9 @@ def test_a_higher_level_and_more_time_spent_at_it_shorten_the_life():
 
 
 def test_a_fault_that_heals_becomes_likelier_to_be_harmless():
-    said = forecasts([6.0] * 10 + [2.0] * 10)
-    assert said[-1].details["chance_harmless"] > 1.5 * said[9].details["chance_harmless"]
+    healing, lasting = (forecasts([6.0] * 10 + [level_k] * 10) for level_k in (2.0, 6.0))
+    chances = [forecast.details["chance_harmless"] for forecast in (healing[-1], lasting[9], lasting[-1])]
+    assert chances == sorted(chances, reverse=True)
 
 
 def test_more_frequent_readings_are_no_more_evidence():

@@ -1,4 +1,4 @@
-"""Parts of what docs/accuracy.md measures. A crane can be booked on a factor of 2, and a 90 % interval must hold on 80 %."""
+"""Parts of what docs/accuracy.md measures. A factor of 2 is enough to plan on, and an interval must hold 80 %."""
 
 from benchmarks.accuracy import datasets, lives, rigs
 from rotorwatch.evaluation.baselines import OTHER_FAILURES

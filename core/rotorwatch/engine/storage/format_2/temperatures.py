@@ -13,7 +13,7 @@ from rotorwatch.engine.storage.plain import channel_models, fingerprint_of
 
 # A model of format 1 was trained for months, so its correction starts with a fifth of a new one's deviations.
 _DEVIATIONS = [4.0, 4.0, 4.0, 2.0, 0.12, 0.04, 3.0, 3.0, 1.6, 0.1, 0.04, 0.2, 0.1, 0.07]
-_SEASON_K = 8.0
+_SEASON_K, _WARMEST_DAY = (2.0, 10.0), 205
 _USUAL_LOAD = [1.0, 0.8, 0.4, 0.25]
 _KNOWN_K = 0.5
 _SCALE, _AMBIENT = 1, 6
@@ -45,6 +45,8 @@ def _trained(old: Plain, component: str) -> Plain:
     normal, tracker = old["normal"], old["tracker"]
     del normal["known_cells"]
     normal["encoding"]["record_minutes"] = 10.0
+    covariance = normal["regression"]["covariance"]
+    covariance -= np.outer(covariance[0], covariance[0]) / covariance[0, 0]
     wander_k = 3.0 if component.startswith("generator") else 1.0
     running_k, indicator_k = tracker["running_k"] + tracker["baseline_k"], tracker["indicator_k"]
     excess = {
@@ -66,14 +68,20 @@ def _trained(old: Plain, component: str) -> Plain:
 
 def _correction(normal: Plain, offset_k: float, wander_k: float, time_s: float) -> Plain:
     """Uncertain, but for a usual load in the present season, where the old model's level is known."""
-    season_k = 0.0 if normal["encoding"]["columns"][_SCALE, _AMBIENT : _AMBIENT + 2].any() else _SEASON_K
-    covariance = np.diag([*_DEVIATIONS, season_k, season_k, wander_k]) ** 2
+    season_k = (0.0, 0.0) if normal["encoding"]["columns"][_SCALE, _AMBIENT : _AMBIENT + 2].any() else _SEASON_K
+    covariance = np.diag([*_DEVIATIONS, *season_k, wander_k]) ** 2
     usual, weights = np.zeros((2, len(covariance)))
-    season = 2 * math.pi * time_s / (YEAR_H / 24 * DAY_S)
+    season = 2 * math.pi * (time_s - _WARMEST_DAY * DAY_S) / (YEAR_H / 24 * DAY_S)
     usual[: len(_USUAL_LOAD)], usual[-3:-1], weights[0] = _USUAL_LOAD, (math.sin(season), math.cos(season)), offset_k
     link = covariance @ usual
     covariance -= np.outer(link, link) / (usual @ link + _KNOWN_K**2)
-    return {"weights": weights, "covariance": covariance, "learned_s": time_s, "passing_k": wander_k}
+    return {
+        "weights": weights,
+        "covariance": covariance,
+        "learned_s": time_s,
+        "passing_k": wander_k,
+        "passing_days": 3.0,
+    }
 
 
 def _onset(tracker: Plain, severity: str) -> Plain:

@@ -7,7 +7,7 @@ from rotorwatch.methods.vibration.constants import DETECTION
 
 def migrate(turbine: Plain) -> None:
     """Every new field starts empty, but for these."""
-    for models in channel_models(turbine):
+    for _, _, models in channel_models(turbine):
         if "vibration" in models:
             detector = models["vibration"]["content"]
             for learner in detector["learners"].values():
