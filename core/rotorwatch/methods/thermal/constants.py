@@ -15,6 +15,7 @@ class Kinship(NamedTuple):
     """Its kelvin of wander for each of theirs."""
     share_left: float
     """Of its wander and of its model's uncertainty, once theirs is taken off."""
+    are_phases: bool = False
 
 
 @dataclass(frozen=True)
@@ -100,12 +101,13 @@ class ExcessConstants:
     prior_days: float = 60.0
     memory_days: float = 730.0
     """Assumed: what that expectation counts for, and how long a sensor's own wander is remembered."""
-    phases: Kinship = field(default=Kinship(1.0, 0.3))
-    transformer_phases: Kinship = field(default=Kinship(1.0, 0.7))
+    phases: Kinship = field(default=Kinship(1.0, 0.3, are_phases=True))
+    transformer_phases: Kinship = field(default=Kinship(1.0, 0.7, are_phases=True))
     bearings: Kinship = field(default=Kinship(0.7, 1.0))
+    bearings_without_weather: Kinship = field(default=Kinship(1.0, 0.4))
     other_parts: Kinship = field(default=Kinship(0.0, 1.0))
-    """Fitted. A transformer's phases may each have a fan. A sensor without siblings is compared with the rest of the
-    turbine, as far as it learns to follow that."""
+    """Fitted. A transformer's phases may each have a fan. Two steady bearings tell each other the weather if nothing
+    else does. A sensor without siblings is compared with the rest of the turbine, as far as it follows that."""
     phase_prior_days: float = 30.0
     least_phase_wander_k: float = 0.7
     """Fitted: how soon the phases' own agreement is believed, and how close it is ever taken to be."""

@@ -46,8 +46,6 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
         inputs, settings = context.component.temperature_inputs, context.turbine.thermal
         self._sensors = [Sensor(signal, inputs, settings) for signal in context.temperatures]
         self._configured_k = context.component.alarm_temperature
-        phases = EXCESS.transformer_phases if context.component_name == "transformer" else EXCESS.phases
-        self._kinship = phases if context.is_cooled else EXCESS.bearings
         self._least_k = EXCESS.least_cooling_k if context.is_cooled else 0.0
         self._zone = None if context.is_cooled else hazard_zone(context)
 
@@ -84,7 +82,7 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
                 common_k = max(
                     (peer.healthy_k for peer in siblings if not peer.too_cold), default=each.excess.healthy_k
                 )
-                each.excess.compare(common_k, self._kinship)
+                each.excess.compare(common_k, sensor.kinship(each, is_cooled=self.context.is_cooled))
             else:
                 others_k = [peer.healthy_k for peer in peers if peer.place != sensor.place]
                 each.excess.compare(median(others_k or [0.0]), EXCESS.other_parts)

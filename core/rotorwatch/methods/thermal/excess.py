@@ -63,7 +63,7 @@ class Excess:
         time_s, hours, last_k, residual_k, measured_c, guessed_k, surroundings_k = window[:DRIVERS].tolist()
         if time_s - self.measured_s > EXCESS.long_gap_days * DAY_S:
             self.settling_days = EXCESS.settling_days
-        if self.wander.prior_share < 1:
+        if self.wander.is_phase:
             hours *= min(max(float(window[LOAD]), EXCESS.least_load), 1.0) / EXCESS.usual_load
         gain = -math.expm1(-hours / filter_hours / (1 + variance / EXCESS.known_window_k**2))
         self.weight += gain * (1 - self.weight)
@@ -93,7 +93,7 @@ class Excess:
 
     def compare(self, sibling_k: float, kinship: Kinship) -> None:
         """Take off what the sensor shares with its siblings. A cold sibling alone makes no sensor warm."""
-        self.sibling_k, (self.wander.prior_gain, self.wander.prior_share) = sibling_k, kinship
+        self.sibling_k, (self.wander.prior_gain, self.wander.prior_share, self.wander.is_phase) = sibling_k, kinship
         self.indicator_k = min(self.own_k - self.wander.sibling_gain * sibling_k, self.own_k + abs(self.own_k))
 
     def threshold_k(self, configured_k: float | None, surroundings_gain: float, least_k: float) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from rotorwatch.base.numeric import FloatArray, IntArray
 from rotorwatch.base.times import DAY_S
 from rotorwatch.config.thermal import ThermalSettings
-from rotorwatch.methods.thermal.constants import CORRECTION, EXCESS, NORMAL_MODEL
+from rotorwatch.methods.thermal.constants import CORRECTION, EXCESS, NORMAL_MODEL, Kinship
 from rotorwatch.methods.thermal.correction import Correction
 from rotorwatch.methods.thermal.excess import Excess
 from rotorwatch.methods.thermal.normal import NormalBehaviour, Residuals
@@ -89,6 +89,13 @@ class Sensor:
             if window[HOURS]:
                 excess.measure(window, hours)
                 trained.undecided = window
+
+    def kinship(self, trained: Trained, *, is_cooled: bool) -> Kinship:
+        """With its siblings."""
+        if is_cooled:
+            return EXCESS.transformer_phases if self.place == "transformer" else EXCESS.phases
+        only_weather_wanders = self.signal.startswith(_STEADY) and not trained.normal.knows_weather
+        return EXCESS.bearings_without_weather if only_weather_wanders else EXCESS.bearings
 
     def progress(self, state: SensorState) -> float:
         return min(state.training.clean_records / self._records_wanted(state.training.record_minutes), 1.0)

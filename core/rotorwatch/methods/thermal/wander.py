@@ -14,6 +14,7 @@ class Wander:
     prior_gain: float = 0.0
     """Set when the siblings are known, as is the share of `prior_k` that they are expected to leave."""
     prior_share: float = 1.0
+    is_phase: bool = False
     days: float = 0.0
     own_squares: float = 0.0
     """Of the excess over what load and weather explain."""
@@ -44,7 +45,7 @@ class Wander:
     def indicator_k(self) -> float:
         """The deviation of a normal variable with the same upper half."""
         deviation_k = self._deviation_k(2 * self.warm_squares, self.warm_days, self.prior_share)
-        if self.prior_share == 1 or not self.warm_days:
+        if not self.is_phase or not self.warm_days:
             return deviation_k
         # Phases that have agreed closely go on doing so, unlike a bearing that has been quiet for a season.
         own_k = max(math.sqrt(2 * self.warm_squares / self.warm_days), EXCESS.least_phase_wander_k)
