@@ -8,10 +8,12 @@ from rotorwatch.engine.screening import Screen
 from rotorwatch.engine.storage.components import Components
 from rotorwatch.engine.storage.state import TurbineState
 from rotorwatch.messages.observations import SCADA
-from rotorwatch.messages.signals import BEARING_TEMPERATURES, LOAD_SIGNALS
+from rotorwatch.messages.signals import BEARING_TEMPERATURES, COOLED_TEMPERATURES, LOAD_SIGNALS
 from rotorwatch.methods.loads.histogram import LoadHistogram
 from rotorwatch.methods.loads.wear import GearWear
 from rotorwatch.models.context import DRIVETRAIN
+
+_USUAL_SIGNALS = {name: (signal,) for name, signal in BEARING_TEMPERATURES.items()} | COOLED_TEMPERATURES
 
 
 class Need(NamedTuple):
@@ -37,7 +39,7 @@ class Needs:
     def any_model_runs(self) -> bool:
         has_sensor = any(stream != SCADA for stream in self._streams)
         has_temperature = any(each.models.temperature for each in self._components.on(SCADA).values())
-        has_temperature = has_temperature or any(map(self._has, BEARING_TEMPERATURES.values()))
+        has_temperature = has_temperature or any(self._has(each) for own in _USUAL_SIGNALS.values() for each in own)
         return has_sensor or has_temperature or self._lacking_for_loads() is None
 
     @property
@@ -69,10 +71,11 @@ class Needs:
             if component.sensor and component.sensor not in self._streams:
                 yield Need(name, "vibration", f"snapshots of the sensor {component.sensor}")
             has_other_use = component.sensor or component.fatigue or component.wear or name in self._streams
-            signal = component.temperature or (None if has_other_use else BEARING_TEMPERATURES.get(name))
-            if signal and not self._has(signal):
-                yield Need(name, "temperature", f"the signal {signal}")
-            elif not (signal or has_other_use or name in self._components.by_name):
+            usual = () if has_other_use else _USUAL_SIGNALS.get(name, ())
+            signals = (component.temperature,) if component.temperature else usual
+            if signals and not any(map(self._has, signals)):
+                yield Need(name, "temperature", f"the signal {' or '.join(signals)}")
+            elif not (signals or has_other_use or name in self._components.by_name):
                 what = f"the setting components.{name}.temperature, or snapshots of a sensor named {name}"
                 yield Need(name, "temperature or vibration", what)
 

@@ -35,10 +35,12 @@ def test_the_alarm_clears_when_the_signal_comes():
 def test_other_lacks_are_named_without_an_alarm():
     gear = {key: value for key, value in LIVES["components"]["sun_gear"]["wear"].items() if key != "coefficient"}
     components = {"sun_gear": {"wear": gear}, "pump": {"temperature": "pump_temp"}, "hss": {"sensor": "a1"}}
+    components["gearbox"] = {"failure_threshold": 20}
     result = monitor(rows(TIMES_S, power=VARYING, rotor_speed=15.0), {"components": components})
     assert not select(result.outputs, type="alarm")
     assert last_load(result).details["lacks"] == [
         "sun_gear: the wear model needs an inspection event, or the setting components.sun_gear.wear.coefficient",
         "pump: the temperature model needs the signal pump_temp",
         "hss: the vibration model needs snapshots of the sensor a1",
+        "gearbox: the temperature model needs the signal gearbox_oil_temp",
     ]
