@@ -45,17 +45,14 @@ class ImpactSearch:
         """For each part whose impacts the waveform resolves. A cage's lines alone may be a roller's, so it has none."""
         found: dict[tuple[str, BearingPart], Family] = {}
         for name, bearing in bearings.items():
-            orders = bearing.orders()
-            # A spall that moves through the load zone swells and fades as it does.
-            modulations = {"inner_race": bearing.shaft_ratio, "roller": orders.get("cage")}
-            for part, order in orders.items():
+            for part, order in bearing.orders().items():
                 if part != "cage" and self._resolves(order):
                     # A contact angle that changes with the load moves the races' orders, but hardly a roller's.
                     usual, widest = (PROCESSING.slip[far] + self.speed_doubt for far in (False, part != "roller"))
                     trials = self._trials(order * (1 - widest), order * (1 + widest))
                     depth = PROCESSING.roller_depth if part == "roller" else PROCESSING.race_depth
                     depths = depth * np.where(np.abs(trials / order - 1) <= usual, 1.0, PROCESSING.far_depth_factor)
-                    found[name, part] = self._best(trials, modulations.get(part), PROCESSING.family_height, depths)
+                    found[name, part] = self._best(trials, PROCESSING.family_height, depths)
         for place, family in found.items():
             shaft = bearings[place[0]].shaft_ratio
             if any(self._is_sideband(family, other, shaft) for other in found.values()):
@@ -70,7 +67,7 @@ class ImpactSearch:
         if low >= high:
             return None
         trials = self._trials(low, high)
-        family = self._best(trials, None, PROCESSING.unknown_height, np.full(len(trials), PROCESSING.race_depth))
+        family = self._best(trials, PROCESSING.unknown_height, np.full(len(trials), PROCESSING.race_depth))
         # Without a measured speed, any order near a whole one may be the shaft's.
         near_shaft = not self.speed_measured and _is_multiple(family.order, 1.0, PROCESSING.usual_speed_error)
         return family if family.height and not family.synchronous and not near_shaft else None
@@ -86,20 +83,19 @@ class ImpactSearch:
     def _trials(self, low: float, high: float) -> FloatArray:
         return np.arange(low, high, self.envelopes[0].step / PROCESSING.harmonics)
 
-    def _best(self, trials: FloatArray, modulation: float | None, least_height: float, depths: FloatArray) -> Family:
+    def _best(self, trials: FloatArray, least_height: float, depths: FloatArray) -> Family:
         """In the envelope where it stands highest. `depths` is the least depth of each of the trial orders."""
         wide, bands = self.envelopes[:2], self.envelopes[2:]
-        families = [self._family(each, trials, modulation, least_height, depths) for each in wide]
+        families = [self._family(each, trials, least_height, depths) for each in wide]
         if not any(family.height or family.synchronous for family in families):
             deeper = depths * math.sqrt(len(bands))
-            families += [self._family(band, trials, modulation, least_height, deeper) for band in bands]
+            families += [self._family(band, trials, least_height, deeper) for band in bands]
         return max(families, key=lambda family: (family.height, family.synchronous))
 
     def _family(
         self,
         spectrum: OrderSpectrum,
         trials: FloatArray,
-        modulation: float | None,
         least_height: float,
         depths: FloatArray,
     ) -> Family:
@@ -109,10 +105,6 @@ class ImpactSearch:
         trials, depths = trials[shown], depths[shown]
         orders = np.outer(_HARMONICS, trials)
         heights = spectrum.heights_at(orders)
-        if modulation is not None:
-            # A pair of sidebands speaks for a harmonic that is weak itself. The first must show as it is.
-            sidebands = np.minimum(*(spectrum.heights_at(orders[1:] + side * modulation) for side in (-1, 1)))
-            heights[1:] = np.maximum(heights[1:], sidebands)
         # The geometric mean, so that one stray line cannot stand for the whole family.
         scores = _geometric_mean(heights)
         best = int((scores / depths).argmax())
