@@ -30,10 +30,11 @@ def configured(**keys):
 
 
 def steps(result, kind="fault"):
-    """Each raising and clearing, with the number of its snapshot."""
+    """Each raising and clearing, with the number of its snapshot. A step down in severity is neither."""
     times = [health.time for health in select(result.outputs, type="health")]
     alarms = select(result.outputs, type="alarm", kind=kind)
-    return [(alarm.state, times.index(alarm.time)) for alarm in alarms if alarm.state in ("raised", "cleared")]
+    found = [(alarm.state, times.index(alarm.time)) for alarm in alarms if alarm.state in ("raised", "cleared")]
+    return [(state, number) for state, number in found if not {("raised", number), ("cleared", number)} <= set(found)]
 
 
 def conditions(messages, settings=None):
