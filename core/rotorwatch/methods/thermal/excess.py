@@ -94,7 +94,8 @@ class Excess:
     def compare(self, sibling_k: float, kinship: Kinship) -> None:
         """Take off what the sensor shares with its siblings. A cold sibling alone makes no sensor warm."""
         self.sibling_k, (self.wander.prior_gain, self.wander.prior_share, self.wander.is_phase) = sibling_k, kinship
-        self.indicator_k = min(self.own_k - self.wander.sibling_gain * sibling_k, self.own_k + abs(self.own_k))
+        most_k = self.own_k + abs(self.own_k) + EXCESS.healthy_deviations * math.sqrt(self.variance)
+        self.indicator_k = min(self.own_k - self.wander.sibling_gain * sibling_k, most_k)
 
     def threshold_k(self, configured_k: float | None, surroundings_gain: float, least_k: float) -> float:
         """Wider where the model knows little: at first, at new loads and in new seasons, or with an input missing."""
