@@ -6,7 +6,7 @@ WORKDIR /source
 COPY pyproject.toml README.md ./
 COPY core core
 COPY stream stream
-RUN python -m venv /opt/rotorwatch && /opt/rotorwatch/bin/pip install --no-cache-dir .
+RUN python -m venv /opt/rotorwatch && /opt/rotorwatch/bin/pip install --no-cache-dir '.[postgres,waveforms]'
 
 FROM python:3.11-slim-bookworm
 # A new volume takes the owner of the folder that it is mounted on.

@@ -13,12 +13,10 @@ def chance_text(chance: float) -> str:
     return "over 99 %" if chance > 0.99 else f"{100 * chance:.{int(chance < 0.095)}f} %"
 
 
-def life_text(hours: float | None, decimals: int = 0) -> str:
+def life_text(hours: float | None) -> str:
     """A remaining life, which is no number beyond `LONGEST_SHOWN_H`."""
     return (
-        f"over {duration_text(LONGEST_SHOWN_H)}"
-        if hours is None or hours > LONGEST_SHOWN_H
-        else duration_text(hours, decimals)
+        f"over {duration_text(LONGEST_SHOWN_H)}" if hours is None or hours > LONGEST_SHOWN_H else duration_text(hours)
     )
 
 

@@ -12,7 +12,7 @@ from rotorwatch.config.gears import PlanetaryStage
 BearingPart = Literal["outer_race", "inner_race", "roller", "cage"]
 FaultOrders = dict[BearingPart, Annotated[float, Field(ge=0.01, le=1000)]]
 ShaftRatio = Annotated[float, Field(ge=1e-4, le=1e4)]
-ForecastMethod = Literal["adaptive_cauchy", "fixed_cauchy", "fractional_brownian", "adaptive_wiener"]
+ForecastMethod = Literal["adaptive_cauchy", "fixed_cauchy", "fractional_brownian", "adaptive_wiener", "adaptive_white"]
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class VibrationSettings(Section):
     velocity_band_hz: tuple[PositiveFloat, PositiveFloat] = (10.0, 1000.0)
     """The band of `velocity_rms`."""
     forecast_method: ForecastMethod = "adaptive_cauchy"
-    """What the model `cauchy` runs. The other three are baselines for comparison."""
+    """What the model `cauchy` runs. The others are baselines for comparison."""
     forecast_paths: Annotated[int, Field(ge=1000, le=100_000)] = 1000
 
     @model_validator(mode="after")

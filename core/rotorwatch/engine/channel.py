@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+import msgspec
+
 from rotorwatch.base import codec
 from rotorwatch.base.errors import StateError
 from rotorwatch.engine.wiring import MODEL_TYPES, models_for
@@ -92,7 +94,11 @@ class Channel:
         self._ask(self.models.forecasters, lambda model: model.observe_snapshot(snapshot))
 
     def apply_event(self, event: EventObservation) -> None:
-        self._ask(self.models.all, lambda model: model.apply_event(event))
+        # Logs often hold the failure alone, and whatever runs after it is another part. But failed cooling is
+        # mended, and the temperatures then return to the normal that is known.
+        renewal = msgspec.structs.replace(event, event="replacement") if event.event == "failure" else event
+        mended = self.models.temperature if self.context.is_cooled else None
+        self._ask(self.models.all, lambda model: model.apply_event(event if model is mended else renewal))
 
     def rewind(self, time_s: float) -> None:
         self._ask_one(self.models.detector, lambda detector: detector.rewind(time_s))

@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass, field, replace
 
-import msgspec
-
 from rotorwatch.base.times import HOUR_S
 from rotorwatch.config.farm import TurbineSettings
 from rotorwatch.config.priors import ComponentPriors
@@ -24,7 +22,7 @@ from rotorwatch.prognosis.lifetime import in_service_since_s, lifetime_forecast
 _REMEMBERED_RENEWALS = 8
 _ENDINGS = {
     "replacement": "it was replaced, and its models learn again",
-    "failure": "its failure was recorded, and its models start again for the next part",
+    "failure": "its failure was recorded",
     "retrain": "its present behaviour was accepted as normal, and its models learn again",
 }
 
@@ -101,7 +99,7 @@ class Component:
         """Keep the `data_quality` alarm open while any stream has a problem."""
         if problem is not None:
             self.state.problems[stream] = problem
-            message = f"{publication.turbine} {publication.component}: {problem}. Check the sensor and its feed."
+            message = f"{publication.turbine} {publication.component}: {problem}. Check the sensor, its feed and the configuration."
             concern = Concern("advisory", message, {"problem": problem})
             return self.state.alarms.report(publication, "data_quality", concern)
         self.state.problems.pop(stream, None)
@@ -114,10 +112,7 @@ class Component:
     ) -> list[Output]:
         """Called as each of the component's streams reaches the event; `first` for the earliest to do so."""
         state, kind = self.state, event.event
-        # Logs often hold the failure alone, and whatever runs after it is another part.
-        self.channels[stream].apply_event(
-            msgspec.structs.replace(event, event="replacement") if kind == "failure" else event
-        )
+        self.channels[stream].apply_event(event)
         if kind == "acknowledge" and first:
             return [*state.alarms.acknowledge(publication)]
         if kind not in _ENDINGS:

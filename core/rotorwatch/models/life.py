@@ -1,11 +1,13 @@
 """The distribution of a remaining life."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rotorwatch.base.durations import LONGEST_SHOWN_H
 from rotorwatch.base.numeric import FloatArray
 from rotorwatch.messages.outputs import QUANTILES
 
@@ -14,6 +16,14 @@ _OUTLINE_KNOTS = 41
 _OUTLINE_SHARES = np.linspace(0.0, 1.0, _OUTLINE_KNOTS - 3, endpoint=False)
 # A hair below each level, so that where the distribution is flat at one, the earliest time counts.
 _PUBLISHED_LEVELS = np.nextafter(list(QUANTILES.values()), 0.0)
+# Assumed. A part that is as likely to fail on any day as on the next has quartiles that are 4.8 times apart.
+_WIDEST_QUARTILES = 6.0
+
+
+def is_known(quantiles_h: Mapping[str, float | None]) -> bool:
+    """Whether the middle half of a life's distribution is narrow enough, and near enough, to plan on."""
+    early_h, late_h = quantiles_h.get("p25"), quantiles_h.get("p75")
+    return early_h is not None and late_h is not None and late_h <= min(_WIDEST_QUARTILES * early_h, LONGEST_SHOWN_H)
 
 
 @dataclass(frozen=True)

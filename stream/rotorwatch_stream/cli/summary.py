@@ -4,10 +4,12 @@ import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
-from rotorwatch.base.durations import duration_text
+from rotorwatch.base.durations import chance_text, life_text
 from rotorwatch.messages.observations import Refusal
 from rotorwatch.messages.outputs import Alarm, Health, Output, Rul
 from rotorwatch.messages.result import Result
+from rotorwatch.models.life import is_known
+from rotorwatch.prognosis.base_rate import FIELD_MODE
 from rotorwatch_stream.cli.terminal import aligned
 from rotorwatch_stream.serving.component_status import FUSED, ComponentStatus, TurbineStatus
 
@@ -77,7 +79,15 @@ class Summary:
         self._turbines[output.turbine].add(output)
 
     def table(self) -> str:
-        header = ("turbine", "component", "status", "indicator", "life left (5 to 95 %)", "open alarms")
+        header = (
+            "turbine",
+            "component",
+            "status",
+            "indicator",
+            "fails within a year",
+            "life left (5 to 95 %)",
+            "open alarms",
+        )
         rows = [
             row
             for turbine, status in sorted(self._turbines.items())
@@ -94,10 +104,11 @@ def alarm_line(alarm: Alarm) -> str:
 def _rows(turbine: str, name: str, component: ComponentStatus, life: Rul | None) -> Iterator[tuple[str, ...]]:
     stories = [story for kind in ("fault", "data_quality") if (story := component.open_alarm(kind))]
     alarms = ", ".join(f"{story.last.kind} ({story.last.severity})" for story in stories)
+    lives = _chance(life), _life(life, faulty=component.open_alarm("fault") is not None)
     for kept in component.health.values():
-        yield turbine, name, _status(kept.output), _indicator(kept.output), _life(life), alarms
+        yield turbine, name, _status(kept.output), _indicator(kept.output), *lives, alarms
     if not component.health and (life or alarms):
-        yield turbine, name, "", "", _life(life), alarms
+        yield turbine, name, "", "", *lives, alarms
 
 
 def _status(health: Health) -> str:
@@ -109,13 +120,18 @@ def _indicator(health: Health) -> str:
     return "" if health.indicator is None else f"{health.indicator:.3g} {health.unit}".strip()
 
 
-def _life(life: Rul | None) -> str:
+def _chance(life: Rul | None) -> str:
+    return "" if life is None or life.mode in ("none", "failed") else chance_text(life.failure_probability["365d"])
+
+
+def _life(life: Rul | None, *, faulty: bool) -> str:
     if life is None or life.mode == "none":
         return "no estimate"
     if life.mode == "failed":
         return "failed"
-    horizon = f"over {duration_text(life.distribution.hours[-1])}"
-    low, middle, high = (
-        horizon if (hours := life.hours[key]) is None else duration_text(hours) for key in ("p05", "p50", "p95")
-    )
+    if faulty and not is_known(life.hours):
+        return "not known yet"
+    if life.mode == FIELD_MODE and not is_known(life.hours):
+        return "no sign of an end"
+    low, middle, high = (life_text(life.hours[key]) for key in ("p05", "p50", "p95"))
     return middle if low == high else f"{middle} ({low} to {high})"

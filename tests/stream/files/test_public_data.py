@@ -43,11 +43,13 @@ def test_edp_failures_are_those_of_components_and_not_of_sensors(data, read, cap
     assert [(it["time"][:10], it["event"], it["component"]) for it in reading.messages if it["turbine"] == "T06"] == [
         ("2016-04-04", "failure", "hydraulics"),
         ("2016-07-11", "failure", "generator"),
+        ("2016-07-11", "replacement", "generator"),
         ("2016-07-11", "replacement", "generator_bearing"),
         ("2016-07-11", "replacement", "generator_bearing_2"),
         ("2016-09-04", "failure", "generator"),
         ("2016-10-02", "failure", "generator"),
         ("2016-10-27", "failure", "generator"),
+        ("2016-10-27", "replacement", "generator"),
         ("2016-10-27", "replacement", "generator_bearing"),
         ("2016-10-27", "replacement", "generator_bearing_2"),
         ("2017-08-19", "failure", "hydraulics"),

@@ -10,13 +10,14 @@ from rotorwatch.engine.alarms.severity import ACTING_CHANCE, Fault
 from rotorwatch.engine.publishing import Publication
 from rotorwatch.messages.outputs import Facts
 from rotorwatch.models.condition import Condition
-from rotorwatch.models.life import LifeDistribution
+from rotorwatch.models.life import LifeDistribution, is_known
 from rotorwatch.prognosis.answer import NO_MODE, Answer
 
-# Assumed. A part that is as likely to fail on any day as on the next has quartiles that are 4.8 times apart.
-_WIDEST_QUARTILES = 6.0
+# All assumed.
 _INSPECT_WITHIN_H = 14 * 24.0
-_CRITICAL_CHANCE = 0.05
+_CRITICAL_CHANCE = 0.1
+_LONGEST_TAIL = 20.0
+"""An interval that ends this many times later than the median tells only that the fault may be harmless."""
 _NOT_KNOWN = "Its remaining life is not known yet."
 _WORN = "inspections and loads put its wear near the limit"
 
@@ -25,12 +26,6 @@ class Advice(NamedTuple):
     text: str
     act_by_s: float
     """The end of a day in UTC. For "now", that of today."""
-
-
-def is_known(life: LifeDistribution) -> bool:
-    """Whether the middle half of the distribution is narrow enough to plan on."""
-    early_h, late_h = life.quantile(0.25), life.quantile(0.75)
-    return early_h is not None and late_h is not None and late_h <= min(_WIDEST_QUARTILES * early_h, LONGEST_SHOWN_H)
 
 
 def healthy_advice(answer: Answer) -> str:
@@ -42,7 +37,7 @@ def healthy_advice(answer: Answer) -> str:
 
 def fault_advice(fault: Fault, answer: Answer, now_s: float) -> Advice:
     life = answer.forecast.life
-    known = fault.wears_out and is_known(life)
+    known = fault.wears_out and is_known(life.quantiles())
     if fault.severity == "advisory":
         action = fault.first_step or "Inspect it"
         within_h = min((known and life.quantile(_CRITICAL_CHANCE)) or math.inf, _INSPECT_WITHIN_H)
@@ -54,26 +49,28 @@ def fault_advice(fault: Fault, answer: Answer, now_s: float) -> Advice:
     elif known:
         action, within_h = "Inspect it now, and plan to replace it", life.quantile(ACTING_CHANCE) or 0.0
     else:
-        action, within_h = "Inspect it, and find out how soon a spare could be had,", 0.0
+        action, within_h = "Ask how soon a spare could be had, and inspect it", 0.0
     if fault.check_now or (fault.past_known_limit and fault.severity != "advisory"):
         within_h = 0.0
     today = now_s // DAY_S
     day = max((now_s + within_h * HOUR_S) // DAY_S - 1, today)
     when = "now" if day == today else f"by {to_datetime(day * DAY_S):%Y-%m-%d}"
     if when == "now":
-        action = action.replace("Inspect it now, and plan to replace it", "Inspect it, and plan its replacement,")
+        action = action.replace("Inspect it now, and plan to replace it", "Plan its replacement, and inspect it")
     return Advice(f"{_life_text(fault, life, known=known)} {action} {when}.".lstrip(), (day + 1) * DAY_S)
 
 
 def concern_about(publication: Publication, symptom: Condition | None, answer: Answer, fault: Fault) -> Concern:
     """The concern about a symptom or, without one, about wear."""
     advice, life = fault_advice(fault, answer, publication.time_s), answer.forecast.life
-    message = f"{publication.turbine} {publication.component}: {symptom.finding if symptom else _WORN}. {advice.text}"
+    finding = symptom.finding if symptom else _WORN
+    message = f"{publication.turbine} {publication.component}: {finding}. {advice.text}"
     evidence: Facts = {
         **(_symptom_facts(symptom) if symptom else {}),
+        "finding": finding,
         "mode": answer.forecast.mode,
         "rul_hours": {name: value for name, value in life.quantiles().items() if value is not None},
-        "life_known": fault.wears_out and is_known(life),
+        "life_known": fault.wears_out and is_known(life.quantiles()),
         "weights": answer.weights,
         "act_by": to_text(advice.act_by_s),
     }
@@ -89,7 +86,7 @@ def _life_text(fault: Fault, life: LifeDistribution, *, known: bool) -> str:
     if not known or early_h is None or median_h is None:
         return _NOT_KNOWN
     interval = f"{duration_text(early_h)} to {duration_text(late_h)}" if late_h else ""
-    if late_h is None or late_h > LONGEST_SHOWN_H:
+    if late_h is None or late_h > min(LONGEST_SHOWN_H, _LONGEST_TAIL * median_h):
         interval = f"at least {duration_text(early_h)}"
     return f"It has about {duration_text(median_h)} left (probably {interval})."
 

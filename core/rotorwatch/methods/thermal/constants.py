@@ -152,9 +152,9 @@ class OnsetConstants:
     growing_days: float = 7.0
     growing_level: float = 2.0
     """Assumed: a warning comes sooner if the excess has doubled its threshold and is higher than a week ago."""
-    critical_days: float = 7.0
+    critical_days: float = 14.0
     critical_level: float = 2.5
-    """Assumed: a warning that has stood for a week, at this level."""
+    """Assumed: a warning that has stood for two weeks at this level, or for one at twice that."""
     fall_share: float = 0.75
     fall_days: float = 4.0
     """Assumed: a severity is lost after so long below this share of the level that earned it."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from statistics import median
 
 from rotorwatch.base.times import DAY_S
+from rotorwatch.messages.observations import EventObservation
 from rotorwatch.messages.outputs import Facts, Status
 from rotorwatch.methods.thermal import wording
 from rotorwatch.methods.thermal.constants import EXCESS, ONSET
@@ -101,6 +102,13 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
         if fault is not None and before is None:
             for _, each in self._trained():
                 each.excess.forget_since(fault.onset_s)
+
+    def apply_event(self, event: EventObservation) -> None:
+        super().apply_event(event)
+        if event.event == "failure":
+            self.state.onset = Onset()
+            for _, each in self._trained():
+                each.excess.open_days = each.excess.open_squares = 0.0
 
     def rewind(self, time_s: float) -> None:
         self.state.now_s = time_s

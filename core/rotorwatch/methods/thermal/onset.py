@@ -33,6 +33,7 @@ class Fault:
     lagged_level: float = 0.0
     """About the level of a week ago."""
     days_in_severity: float = 0.0
+    """Each counts by its level, as a share of that for `critical`."""
     days_fallen: float = 0.0
     days_calm: float = 0.0
     step_level: float | None = None
@@ -49,7 +50,7 @@ class Fault:
             level -= self.step_level
         self.days_over = min(max(self.days_over + (days if level > 1 else -days), 0.0), ONSET.lasting_days)
         self.lagged_level += -math.expm1(-days / ONSET.growing_days) * (level - self.lagged_level)
-        self.days_in_severity += days
+        self.days_in_severity += days * max(level, 0.0) / ONSET.critical_level
         self._grade(level, days)
         if self.severity == "advisory" and self.runaway_days >= ONSET.runaway_days:
             self._become("warning")

@@ -1,4 +1,4 @@
-"""The adaptive generalized Cauchy forecast (Song et al. 2022) of an indicator, and its three baselines."""
+"""The adaptive generalized Cauchy forecast (Song et al. 2022) of an indicator, and its four baselines."""
 
 import math
 from dataclasses import dataclass
@@ -69,6 +69,8 @@ class CauchyForecaster:
     def _noise_covariance(self, times: FloatArray, hurst: float, dimension: float) -> FloatArray:
         if self.method.endswith("cauchy"):
             return process.cauchy_covariance(times, hurst, dimension)
+        if self.method == "adaptive_white":
+            return np.eye(len(times))
         return process.brownian_covariance(times, hurst if self.method == "fractional_brownian" else 0.5)
 
 

@@ -23,7 +23,7 @@ def logged_events(group: str, remarks: str) -> list[tuple[EventKind, str]]:
         return [("failure", bearing) for bearing in _bearings(component, words)]
     events: list[tuple[EventKind, str]] = [("failure", component)] if component else []
     if remarks.lower().startswith("generator replaced"):
-        events += [("replacement", bearing) for bearing in _GENERATOR_BEARINGS]
+        events += [("replacement", part) for part in ("generator", *_GENERATOR_BEARINGS)]
     return events
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from rotorwatch.base.times import DAY_S
 from rotorwatch.messages.outputs import SEVERITIES, Health, Load, Rul
+from rotorwatch.models.life import is_known
 from rotorwatch_stream.serving.component_status import FAILED, FUSED, AlarmStory, ComponentStatus, TurbineStatus
 from rotorwatch_stream.serving.page.series import Series, rounded
 
@@ -35,6 +36,7 @@ def component_summary(turbine: TurbineStatus, name: str) -> Content:
         "time": _newest_s(component),
         "health": health and _health(health),
         "life": answer and _life(answer),
+        "advice": component.lives[FUSED].output.advice if FUSED in component.lives else None,
         "fault": fault and _open_alarm(fault),
         "data_quality": data_quality and _open_alarm(data_quality),
     }
@@ -103,13 +105,27 @@ def _newest_s(component: ComponentStatus) -> float:
 
 
 def _health(health: Health) -> Content:
-    fields = {"source", "status", "indicator", "unit", "alarm_threshold", "failure_threshold", "progress"}
+    fields = {
+        "source",
+        "status",
+        "indicator",
+        "unit",
+        "alarm_threshold",
+        "failure_threshold",
+        "progress",
+        "measured",
+        "expected",
+    }
     onset_s = health.onset and health.onset.timestamp()
     return {**health.model_dump(include=fields), "time": health.time.timestamp(), "onset": onset_s}
 
 
 def _life(life: Rul) -> Content:
-    return {**life.model_dump(include={"hours", "failure_probability", "mode"}), "time": life.time.timestamp()}
+    return {
+        **life.model_dump(include={"hours", "failure_probability", "mode"}),
+        "time": life.time.timestamp(),
+        "known": is_known(life.hours),
+    }
 
 
 def _forecast(life: Rul) -> Content:
@@ -150,6 +166,7 @@ def _open_alarm(story: AlarmStory) -> Content:
         "acknowledged": story.last.state == "acknowledged",
         "since": story.steps[0].time.timestamp(),
         "message": story.finding.message,
+        "finding": story.finding.evidence.get("finding"),
         "said": story.finding.time.timestamp(),
     }
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from simulated import DAY, day_of, messages, ramp, signals
-from support import monitor, select
+from support import at, monitor, select
 
 WINDINGS = [f"generator_winding_{phase}_temp" for phase in "123"]
 MAIN = ("day", "power", "rotor_speed", "ambient_temp", "main_bearing_temp")
@@ -115,6 +115,18 @@ def test_phases_give_one_alarm_that_says_which_are_warm_and_has_no_life(warm, wo
     assert (story[-1].evidence["warm_signals"], words in story[-1].message) == (warm, True)
     assert len(warm) > 1 or "winding 2 runs" in story[0].message
     assert {(rul.model, rul.mode) for rul in select(outputs, type="rul")} == {("fused", "none")}
+
+
+def test_logged_lost_cooling_keeps_the_normal_so_that_a_repair_that_did_not_help_alarms_again():
+    columns = with_windings(70)
+    columns[WINDINGS[0]] += 14.0 * (columns["day"] > 50)
+    event = {"turbine": "T01", "time": at(days=60), "event": "failure", "component": "generator"}
+    story = select(monitor([event, *messages(columns)]).outputs, type="alarm")
+    assert [(alarm.state, day_of(alarm) >= 60) for alarm in story[:3]] == [
+        ("raised", False),
+        ("cleared", True),
+        ("raised", True),
+    ]
 
 
 def test_a_signal_that_has_its_own_component_is_not_watched_twice():

@@ -88,7 +88,10 @@ function faultMarks(alarms) {
 function distributionChart(answer, models) {
   const { p50, p75, p95 } = answer.hours;
   const reachH = p95 != null ? 1.25 * p95 : p75 != null ? 2 * p75 : p50 != null ? 3 * p50 : Infinity;
-  const endH = (p95 != null ? reachH : Math.min(reachH, answer.distribution.hours.at(-1))) || 1;
+  // A fault that may be harmless has a tail of decades, which would squeeze out the months that matter.
+  const faultH = answer.details.phase === "degrading" && p75 != null && p75 < YEAR_H ? 3 * p75 : YEAR_H;
+  const longestH = answer.details.phase === "degrading" ? faultH : LONGEST_SHOWN_H;
+  const endH = Math.min(longestH, p95 != null ? reachH : Math.min(reachH, answer.distribution.hours.at(-1))) || 1;
   const [unit, size] = unitFor(endH);
   const stepH = endH / DISTRIBUTION_STEPS;
   const hours = Array.from({ length: DISTRIBUTION_STEPS + 1 }, (_, step) => step * stepH);

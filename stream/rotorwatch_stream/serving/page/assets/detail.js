@@ -49,12 +49,12 @@ function titleBar(turbine, chosen) {
   return el("div", { class: "title" }, back, el("h2", {}, turbine.name), el("nav", { class: "tabs", "aria-label": "Components" }, tabs));
 }
 
-function overviewCard(turbine, { fault, data_quality: badData, health, life, time }, models) {
+function overviewCard(turbine, { fault, data_quality: badData, health, life, advice, time }, models) {
   const finding = (state, ...text) => el("div", { class: "finding" }, chip(state, STATES[state]), el("p", {}, text));
-  // A message quotes the figures of its own day, which must not pass for today's.
-  const quoted = ({ said, since, message, acknowledged }) => [
+  // A message quotes the life of its own day, so only its finding is shown, with today's advice.
+  const quoted = ({ said, since, message, finding: seen, acknowledged }) => [
     muted(`${said > since ? "Escalated" : "Raised"} ${day(said)}${acknowledged ? ", since acknowledged" : ""}: `),
-    message,
+    seen && advice ? [`${capital(seen)}. `, el("b", {}, advice)] : message,
   ];
   const findings = present([
     hasFailed({ life }) && finding("critical", `Its failure was recorded on ${day(life.time)}.`),
@@ -65,7 +65,7 @@ function overviewCard(turbine, { fault, data_quality: badData, health, life, tim
   const state = componentState({ health });
   const calm = { learning: "It cannot raise a fault alarm until it has learned what is normal.", data: "There are no usable readings." };
   if (!findings.length) findings.push(finding(state, calm[state] ?? "No alarm is open.", muted(` As of ${moment(time)} UTC.`)));
-  const figures = present([life && !hasFailed({ life }) && lifeFigures(life), health ? healthFigure(health) : consumedFigure(models)]);
+  const figures = present([life && !hasFailed({ life }) && lifeFigures(life, fault), health ? healthFigure(health) : consumedFigure(models)]);
   return el("section", { class: "card" }, findings, figures.length > 0 && el("dl", { class: "figures" }, figures));
 }
 
@@ -80,18 +80,18 @@ function dataCard(details) {
 
 const figure = (label, value, note) => el("div", {}, el("dt", {}, label), el("dd", {}, el("b", {}, value), muted(note)));
 
-function lifeFigures({ hours, failure_probability: chances, time }) {
-  const early = hours.p05 == null ? "–" : (hours.p05 < 48 ? moment : day)(time + hours.p05 * HOUR_S);
-  return [
-    figure("Remaining life, median", capital(duration(hours.p50)), hours.p05 != null && `90 % range: ${lifeRange(hours)}`),
-    figure("5 % chance of failure by", early, `Forecast of ${day(time)}`),
-    figure("Failure within 30 days", percent(chances["30d"]), `${percent(chances["90d"])} within 90 days`),
-  ];
+function lifeFigures({ hours, failure_probability: chances, mode, known, time }, fault) {
+  const sooner = `${percent(chances["30d"])} within 30 days, ${percent(chances["90d"])} within 90`;
+  const year = figure("Failure within a year", percent(chances["365d"]), mode === "field" && !fault ? "Mostly the field's failure rate" : sooner);
+  if (fault && !known) return [year, figure("Remaining life", "Not known yet", `As of ${day(time)}`)];
+  const range = hours.p05 != null && hours.p05 <= LONGEST_SHOWN_H && `90 % range: ${lifeRange(hours)}`;
+  return [year, figure("Remaining life, median", capital(duration(hours.p50)), range)];
 }
 
-function healthFigure({ status, progress, indicator, unit, alarm_threshold: alarm, failure_threshold: failure }) {
+function healthFigure({ status, progress, indicator, unit, alarm_threshold: alarm, failure_threshold: failure, measured, expected }) {
   if (status === "learning") return figure("Learned so far", `${Math.floor(100 * (progress ?? 0))} %`);
-  const levels = present([alarm != null && `alarm at ${number(alarm)}`, failure != null && `failure at ${number(failure)}`]);
+  const compared = measured != null && `${number(measured)} °C where ${number(expected)} is expected`;
+  const levels = present([compared, alarm != null && `alarm at ${number(alarm)}`, failure != null && `failure at ${number(failure)}`]);
   const [label, symbol] = unit.length > LONGEST_SYMBOL ? [capital(unit), ""] : ["Indicator", unit];
   return figure(label, withUnit(indicator, symbol), capital(levels.join(", ")));
 }

@@ -38,7 +38,7 @@ function replaceKeepingFocus(parent, children) {
 function turbineRow(turbine) {
   const [state] = turbineStates(turbine);
   const worst = turbine.components.find((component) => componentState(component) === state) ?? turbine.components[0];
-  const life = worst.fault && worst.life;
+  const life = worst.fault && worst.life?.known ? worst.life : null;
   const dots = turbine.components.map((part) => el("i", { class: `dot ${componentState(part)}`, title: part.name }));
   const row = el(
     "a",

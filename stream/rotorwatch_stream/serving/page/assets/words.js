@@ -3,6 +3,8 @@
 const HOUR_S = 3600;
 const DAY_S = 24 * HOUR_S;
 const YEAR_H = 365.25 * 24;
+// A turbine's own life. No model of a part can be trusted beyond it.
+const LONGEST_SHOWN_H = 25 * YEAR_H;
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
 /** The states that colour the page, the gravest first. */
@@ -60,13 +62,15 @@ const coarse = (value) => (value < 10 ? String(Math.round(10 * value) / 10) : nu
 
 function duration(hours) {
   if (hours == null) return "past the horizon";
+  if (hours > LONGEST_SHOWN_H) return "over 25 years";
   const [unit, size] = unitFor(hours);
   return `${coarse(hours / size)} ${unit}`.replace(/^(1 \w+)s$/, "$1");
 }
 
 function lifeRange({ p05, p95 }) {
   if (p05 == null) return "past the horizon";
-  if (p95 == null) return `${duration(p05)} or more`;
+  if (p05 > LONGEST_SHOWN_H) return duration(p05);
+  if (p95 == null || p95 > LONGEST_SHOWN_H) return `${duration(p05)} or more`;
   const [unit, size] = unitFor(p05);
   return `${unit === unitFor(p95)[0] ? coarse(p05 / size) : duration(p05)} to ${duration(p95)}`;
 }
