@@ -99,7 +99,8 @@ class Component:
         """Keep the `data_quality` alarm open while any stream has a problem."""
         if problem is not None:
             self.state.problems[stream] = problem
-            message = f"{publication.turbine} {publication.component}: {problem}. Check the sensor, its feed and the configuration."
+            advice = "Check the sensor, its feed and the configuration."
+            message = f"{publication.turbine} {publication.component}: {problem}. {advice}"
             concern = Concern("advisory", message, {"problem": problem})
             return self.state.alarms.report(publication, "data_quality", concern)
         self.state.problems.pop(stream, None)
