@@ -123,6 +123,9 @@ class AnchoredModel(Forecaster[AnchoredState]):
 
     def _trend_support(self) -> float:
         """From 0 to 1, as a rising line explains more of the indicator since the fault opened, on more readings."""
+        # Whoever names a feature and its limit has defined failure as that crossing, which is what a trend forecasts.
+        if self._is_feature and self.state.threshold is not None and self.state.threshold.source == "configured":
+            return 1.0
         (count, hours, levels), (_, hours_squared, products), (*_, levels_squared) = self.state.moments.tolist()
         covariance = count * products - hours * levels
         variances = (count * hours_squared - hours**2) * (count * levels_squared - levels**2)
