@@ -11,7 +11,7 @@ from rotorwatch.config.priors import FailureCurve
 PHASE_STEPS = 64
 """Table entries for a whole life."""
 _PHASES = np.arange(PHASE_STEPS + 1) / PHASE_STEPS
-# Assumed, for want of public main bearing failures: four months from the first warmth, within a factor of seven.
+# Assumed: four months from the first warmth, within a factor of seven.
 _DEFAULT_DAYS, _DEFAULT_LOG_SPREAD = 120.0, 1.0
 _LEARNED_LOG_SPREAD = 0.4
 # Some rises stop, as after a change of grease, and then only creep: by the whole failure level in about five years.

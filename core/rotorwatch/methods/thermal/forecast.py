@@ -16,7 +16,7 @@ from rotorwatch.models.life import LifeDistribution
 from rotorwatch.models.roles import Forecaster
 
 DEFAULT_HAZARD_ZONE = Threshold(15.0, "default", 0.1)
-"""Assumed: no public data show how warm a main bearing runs when it fails."""
+"""Assumed. Two real main bearings ended near 10 to 12 K, and a generator bearing came back from 26 K."""
 _NARROWEST_ZONE = 0.03
 _HORIZON_DAYS = 730.0
 _DAYS = np.concatenate([[0.0], np.geomspace(0.25, _HORIZON_DAYS, 96)])
