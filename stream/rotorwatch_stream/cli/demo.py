@@ -33,7 +33,8 @@ def show(messages: Iterable[Message], settings: Settings, priors: Priors, *, ser
     registry, metrics = CollectorRegistry(), ComponentMetrics(clock=lambda: simulated_s)
     registry.register(metrics)
     with ExitStack() as stack:
-        url = stack.enter_context(serve_in_thread(settings.http.listen, registry, view)) if serve else None
+        server = serve_in_thread(settings.http.listen, registry, view, hosts=settings.http.hosts)
+        url = stack.enter_context(server) if serve else None
         if url:
             log.info("The page is at %s, and fills as the farm runs", url)
         log.info("Simulating the farm. The first run also compiles the numerical kernels")

@@ -5,7 +5,7 @@ import errno
 import gzip
 import os
 import threading
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
 
@@ -14,6 +14,7 @@ from prometheus_client import CollectorRegistry
 from prometheus_client.exposition import choose_encoder, gzip_accepted
 
 from rotorwatch_stream.base.errors import InputError, OperationError
+from rotorwatch_stream.serving.hosts import host_check
 from rotorwatch_stream.serving.page.document import to_json
 from rotorwatch_stream.serving.page.view import FleetView
 from rotorwatch_stream.settings.http import split_address
@@ -32,7 +33,13 @@ def _always() -> bool:
 
 @asynccontextmanager
 async def serve(
-    listen: str, registry: CollectorRegistry, view: FleetView, healthy: Probe = _always, ready: Probe = _always
+    listen: str,
+    registry: CollectorRegistry,
+    view: FleetView,
+    healthy: Probe = _always,
+    ready: Probe = _always,
+    *,
+    hosts: Sequence[str] = (),
 ) -> AsyncIterator[str]:
     """Serve in the running event loop for the length of the block, which is given the page's URL."""
     try:
@@ -41,7 +48,9 @@ async def serve(
         raise InputError(f"http.listen: {error}") from None
     # Threads of its own: however many people open the page, the stream's executor stays free.
     with ThreadPoolExecutor(2, "http") as renderers:
-        runner = web.AppRunner(_Site(registry, view, renderers).application(healthy, ready), access_log=None)
+        application = _Site(registry, view, renderers).application(healthy, ready)
+        application.middlewares.insert(0, host_check([host, *hosts]))
+        runner = web.AppRunner(application, access_log=None)
         await runner.setup()
         try:
             try:
@@ -56,14 +65,20 @@ async def serve(
 
 @contextmanager
 def serve_in_thread(
-    listen: str, registry: CollectorRegistry, view: FleetView, healthy: Probe = _always, ready: Probe = _always
+    listen: str,
+    registry: CollectorRegistry,
+    view: FleetView,
+    healthy: Probe = _always,
+    ready: Probe = _always,
+    *,
+    hosts: Sequence[str] = (),
 ) -> Iterator[str]:
     """The same as `serve`, for a caller that has no event loop."""
     loop, stack = asyncio.new_event_loop(), AsyncExitStack()
     thread = threading.Thread(target=loop.run_forever, name="http", daemon=True)
     thread.start()
     try:
-        server = serve(listen, registry, view, healthy, ready)
+        server = serve(listen, registry, view, healthy, ready, hosts=hosts)
         yield asyncio.run_coroutine_threadsafe(stack.enter_async_context(server), loop).result()
     finally:
         asyncio.run_coroutine_threadsafe(stack.aclose(), loop).result()

@@ -1,5 +1,8 @@
 """The keys of `[http]`."""
 
+import re
+from urllib.parse import urlsplit
+
 from pydantic import field_validator
 
 from rotorwatch.base.fields import Section
@@ -20,6 +23,30 @@ def split_address(listen: str) -> tuple[str, int]:
 class HttpSettings(Section):
     listen: str = f"{_LOOPBACK}:9464"
     """Where the page, `/metrics`, `/healthz` and `/readyz` are served. Port 0 takes any free port."""
+    public_url: str | None = None
+    """Where people open the page. Notifications link to it."""
+    allowed_hosts: tuple[str, ...] = ()
+    """Further names by which the page is reached, such as a reverse proxy's. `*` stands for anything."""
+
+    @property
+    def hosts(self) -> list[str]:
+        return [*self.allowed_hosts, *filter(None, [urlsplit(self.public_url or "").hostname])]
+
+    @field_validator("public_url")
+    @classmethod
+    def _is_url(cls, url: str | None) -> str | None:
+        if url is not None and not (re.fullmatch(r"https?://[^\s@/?#]+(/[^\s?#]*)?", url) and urlsplit(url).hostname):
+            raise ValueError("must be the page's address, such as https://rotorwatch.example.com/")
+        return url
+
+    @field_validator("allowed_hosts", mode="before")
+    @classmethod
+    def _are_names(cls, value: object) -> list[str]:
+        parts = value if isinstance(value, list | tuple) else str(value).split(",")
+        names = [name for part in parts if (name := str(part).strip())]
+        if not all(re.fullmatch(r"[\w.*-]+", name) for name in names):
+            raise ValueError("must be host names without scheme or port, such as rotorwatch.example.com")
+        return names
 
     @field_validator("listen")
     @classmethod

@@ -94,3 +94,34 @@ def test_a_bad_address_is_a_configuration_error(listen, monkeypatch):
     monkeypatch.setenv("ROTORWATCH_HTTP_LISTEN", listen)
     with pytest.raises(InputError, match=r"http\.listen: .* is not HOST:PORT"):
         load_settings(None)
+
+
+@pytest.mark.parametrize("host", ["other.example", "other.example.:80", "127.0.0.1.other.example", "localhost.example"])
+def test_a_page_of_another_site_that_rebinds_its_name_reads_nothing(url, host):
+    answers = [fetch(url + path, headers={"Host": host, "Accept-Language": "en"}) for path in PATHS]
+    assert {status for status, _ in answers} == {421}
+    assert b"http.allowed_hosts" in answers[0][1]
+    assert fetch(url, headers={"Host": host})[0] == 421
+
+
+@pytest.mark.parametrize(
+    "host", ["localhost:1", "[::1]:9464", "192.0.2.7", "rotorwatch:9464", "host.docker.internal", socket.getfqdn()]
+)
+def test_addresses_and_the_names_of_containers_and_of_this_machine_are_answered(url, host):
+    assert {fetch(url + path, headers={"Host": host, "Accept-Language": "en"})[0] for path in PATHS} == {200}
+
+
+def test_a_scraper_may_use_any_name(url):
+    headers = {"Host": "worker-1.example.com:9464"}
+    assert {fetch(url + path, headers=headers)[0] for path in ("metrics", "healthz", "readyz")} == {200}
+
+
+def test_the_settings_add_names(monkeypatch):
+    monkeypatch.setenv("ROTORWATCH_HTTP_ALLOWED_HOSTS", "Proxy.example, *.farm.example")
+    monkeypatch.setenv("ROTORWATCH_HTTP_PUBLIC_URL", "https://page.example:8443/wind/")
+    with serve_in_thread(":0", CollectorRegistry(), FleetView(), hosts=load_settings(None).http.hosts) as url:
+        names = ("proxy.example:443", "a.farm.example", "page.example", "notfarm.example")
+        assert [fetch(url, headers={"Host": name})[0] for name in names] == [200, 200, 200, 421]
+    monkeypatch.setenv("ROTORWATCH_HTTP_ALLOWED_HOSTS", "https://proxy.example")
+    with pytest.raises(InputError, match="without scheme or port"):
+        load_settings(None)

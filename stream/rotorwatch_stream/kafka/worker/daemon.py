@@ -48,7 +48,7 @@ class Worker:
         async with AsyncExitStack() as stack:
             listen, registry = self._settings.http.listen, self._metrics.registry
             url = await stack.enter_async_context(
-                serve(listen, registry, self._view, self._watchdog.healthy, self.ready)
+                serve(listen, registry, self._view, self._watchdog.healthy, self.ready, hosts=self._settings.http.hosts)
             )
             logger.info("serving the page and /metrics at %s", url)
             context = await self._connect(stack)
