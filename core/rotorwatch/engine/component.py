@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 
-from rotorwatch.base.times import HOUR_S
+from rotorwatch.base.times import DAY_S, HOUR_S
 from rotorwatch.config.farm import TurbineSettings
 from rotorwatch.config.priors import ComponentPriors
 from rotorwatch.engine.alarms.advice import concern_about, fault_advice, healthy_advice
@@ -18,6 +18,9 @@ from rotorwatch.models.forecast import Forecast
 from rotorwatch.prognosis.answer import FAILED, NO_ESTIMATE, Answer, AnswerState, Opinion, fuse
 from rotorwatch.prognosis.base_rate import base_rate_forecast
 from rotorwatch.prognosis.lifetime import in_service_since_s, lifetime_forecast
+
+LATE_RECORDS_S = 3 * DAY_S
+"""Assumed: a weekend's export. Records of the last days of a part that is known to have ended raise no alarm."""
 
 _REMEMBERED_RENEWALS = 8
 _ENDINGS = {
@@ -135,6 +138,8 @@ class Component:
         self, stream: str, publication: Publication, condition: Condition | None, answer: Answer, own: list[Forecast]
     ) -> list[Alarm]:
         state, settings = self.state, self.settings.alarms
+        if not state.faults and any(0 < end_s - publication.time_s <= LATE_RECORDS_S for end_s in state.renewals_s):
+            return []
         symptom = condition if condition is not None and condition.onset_s is not None else None
         # Without a symptom, only measured wear raises an alarm, and twice the time must be left before that clears.
         inspected = any(each.mode == answer.forecast.mode and each.inspected_wear for each in own)

@@ -1,5 +1,6 @@
 """The monitors of many turbines."""
 
+import math
 from collections.abc import Iterable, Mapping
 
 from rotorwatch.config.farm import FarmSettings
@@ -10,7 +11,7 @@ from rotorwatch.messages.result import Result
 
 
 class Fleet:
-    """Hands each observation to its turbine's monitor, which comes into being with its first one."""
+    """Hands each observation to its turbine's monitor, which exists from its first one until it is retired."""
 
     def __init__(self, farm: FarmSettings, priors: Priors, saved: Mapping[str, bytes] | None = None) -> None:
         self.farm, self.priors = farm, priors
@@ -22,17 +23,19 @@ class Fleet:
             self.take(item, result)
         return result
 
-    def take(self, item: Observation | Refusal, result: Result) -> None:
-        """Add what follows from one item to `result`."""
+    def take(self, item: Observation | Refusal, result: Result, now_s: float = math.inf) -> None:
+        """Add what follows from one item to `result`. `now_s` is that of `TurbineMonitor.process`."""
         if isinstance(item, Refusal):
             result.refusals.append(item)
-        elif (monitor := self.monitors.get(item.turbine)) is not None:
-            monitor.process(item, result)
-        elif len(self.monitors) >= self.farm.limits.turbines:
-            result.refusals.append(refuse_turbine(item, self.farm))
-        else:
-            self.monitors[item.turbine] = TurbineMonitor(item.turbine, self.farm, self.priors)
-            self.monitors[item.turbine].process(item, result)
+            return
+        if (monitor := self.monitors.get(item.turbine)) is None:
+            if len(self.monitors) >= self.farm.limits.turbines:
+                result.refusals.append(refuse_turbine(item, self.farm))
+                return
+            monitor = self.monitors[item.turbine] = TurbineMonitor(item.turbine, self.farm, self.priors)
+        monitor.process(item, result, now_s)
+        if monitor.is_vacant:
+            del self.monitors[item.turbine]
 
     def save(self) -> dict[str, bytes]:
         return {name: monitor.save() for name, monitor in self.monitors.items()}

@@ -1,5 +1,7 @@
 """Hands a turbine's records to the models of its components, and publishes what they make of them."""
 
+from collections.abc import Collection
+
 from rotorwatch.base.times import DAY_S
 from rotorwatch.engine.publishing import Publication
 from rotorwatch.engine.records.late_loads import count_late_loads
@@ -23,8 +25,8 @@ class Router:
         self._state, self._screen, self._components = state, screen, components
         self.needs = Needs(components, screen, state)
 
-    def take(self, stream: str, record: Measurement, result: Result) -> None:
-        """A snapshot goes to its models at once. A SCADA record waits until its block is complete."""
+    def take(self, stream: str, record: Measurement, result: Result, skipped: Collection[str] = ()) -> None:
+        """A snapshot goes at once to its components but the `skipped`. SCADA waits until its block is complete."""
         state = self._state
         previous_s = state.reached_s.get(stream)
         state.reached_s[stream] = record.time_s
@@ -35,6 +37,8 @@ class Router:
             return
         others = self._components.levels_beside(stream)
         for name, channel in self._components.on(stream).items():
+            if name in skipped:
+                continue
             channel.observe_snapshot(record, others)
             self.publish(stream, Publication(state.turbine, name, record.time_s, stream), result)
 

@@ -1,5 +1,6 @@
 """One turbine's monitor: a deterministic function from state and observation to state and outputs."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ from rotorwatch.config.priors import Priors
 from rotorwatch.engine.component import Component
 from rotorwatch.engine.event_handling import EventHandler
 from rotorwatch.engine.records.feed import ScadaFeed
+from rotorwatch.engine.retirement import last_outputs, objection
 from rotorwatch.engine.routing import Router
 from rotorwatch.engine.screening import Screen
 from rotorwatch.engine.storage.components import ComponentFactory, Components
@@ -39,15 +41,19 @@ class TurbineMonitor:
         *,
         component_factory: ComponentFactory = Component,
     ) -> None:
-        self.name, self._farm = name, farm
-        self._state = state = TurbineState(name) if saved is None else TURBINE_FORMAT.load(saved)
+        self.name, self._farm, self._priors, self._component_factory = name, farm, priors, component_factory
+        state = TurbineState(name) if saved is None else TURBINE_FORMAT.load(saved)
         if state.turbine != name:
             raise StateError(f"the state stored for {name} belongs to {state.turbine}")
+        self._open(state)
+
+    def _open(self, state: TurbineState) -> None:
+        self._state, name, farm = state, self.name, self._farm
         self._screen = Screen(farm.all_signals, state.screen, farm.for_turbine(name).rated_power)
         state.screen = self._screen.state
         self._feed = ScadaFeed(state, self._screen.bounds)
-        self._components = Components(name, farm.for_turbine(name), priors, self._screen, component_factory)
-        self._components.restore(state.components, state.timelines)
+        self._components = Components(name, farm.for_turbine(name), self._priors, self._screen, self._component_factory)
+        self._components.restore(state.components, state.timelines, state.retired)
         state.components = {}
         self._router = Router(state, self._screen, self._components)
         self._events = EventHandler(state, self._components, self._router, farm.limits.waiting_events)
@@ -71,6 +77,16 @@ class TurbineMonitor:
         return len(self._state.events.waiting) + sum(line.held is not None for line in self._state.timelines.values())
 
     @property
+    def is_watched(self) -> bool:
+        """Whether it has had a record, and has not been retired since."""
+        return bool(self._state.timelines)
+
+    @property
+    def is_vacant(self) -> bool:
+        """Whether it holds nothing to remember, not even an event for the turbine's first record."""
+        return not (self.is_watched or self._state.events.waiting)
+
+    @property
     def any_model_runs(self) -> bool:
         return self._router.needs.any_model_runs
 
@@ -82,11 +98,17 @@ class TurbineMonitor:
         """The last output of each open alarm."""
         return [alarm for component in self._components.by_name.values() for alarm in component.open_alarms()]
 
-    def process(self, observation: Observation, result: Result | None = None) -> Result:
-        """Take in one observation, and add what follows from it to `result`."""
+    def process(self, observation: Observation, result: Result | None = None, now_s: float = math.inf) -> Result:
+        """Take in one observation, and add what follows from it to `result`.
+
+        `now_s` is when it arrived, if the driver knows. It only tells an event that is planned from one that happened.
+        """
         result = Result() if result is None else result
         if isinstance(observation, EventObservation):
-            self._events.receive(observation, result)
+            if observation.event == "retire":
+                self._retire(observation, result, now_s)
+            else:
+                self._events.receive(observation, result, now_s)
             return result
         stream = observation.sensor if isinstance(observation, VibrationObservation) else SCADA
         timelines = self._state.timelines
@@ -107,12 +129,26 @@ class TurbineMonitor:
             self._take(stream, record, result)
         return result
 
+    def _retire(self, event: EventObservation, result: Result, now_s: float) -> None:
+        if (refusal := objection(event, self._state, self._components, now_s)) is not None:
+            result.refusals.append(refusal)
+            return
+        result.outputs += last_outputs(event, self._state, self._components)
+        if event.component is None:
+            self._open(TurbineState(self.name))
+        else:
+            self._components.retire(event.component)
+            self._state.events.forget(event.component)
+
     def _take(self, stream: str, record: Measurement, result: Result) -> None:
         state = self._state
         if record.time_s < state.reached_s.get(stream, record.time_s):
             self._router.rewind(stream, record.time_s, result)
+        for name in self._components.retired_owners(record) if state.retired else ():
+            self._components.bring_back(name, state.timelines)
+        ended = self._events.review_former_parts(stream, record.time_s) if state.events.former_parts else ()
         if state.events.waiting:
             self._events.release(stream, record.time_s, result, inclusive=False)
-        self._router.take(stream, record, result)
+        self._router.take(stream, record, result, ended)
         if state.events.waiting:
             self._events.release(stream, record.time_s, result, inclusive=True)

@@ -6,6 +6,8 @@ from rotorwatch.messages.records import EventKind
 
 SCADA = ""
 """The name of the SCADA stream. Every other stream is named after its sensor, whose name is never empty."""
+FEED = "feed"
+"""The component of the daemon's alarm for a silent turbine."""
 
 
 class _Observed(msgspec.Struct, frozen=True, array_like=True):

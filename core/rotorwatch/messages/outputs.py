@@ -15,6 +15,8 @@ Facts = dict[str, bool | int | float | str | list[str] | dict[str, float] | None
 SEVERITIES: tuple[Severity, ...] = ("advisory", "warning", "critical")
 QUANTILES = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
 FAILURE_WINDOWS_H = {"7d": 7 * 24.0, "30d": 30 * 24.0, "90d": 90 * 24.0, "365d": 365 * 24.0}
+RETIRED = "retired"
+"""The `details` key of the last `health` and `rul` of what is no longer watched: `turbine` or `component`."""
 
 
 class _Strict(BaseModel):

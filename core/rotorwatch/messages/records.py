@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from rotorwatch.base.fields import Name, Number, Time
 
-EventKind = Literal["inspection", "replacement", "failure", "acknowledge", "retrain"]
+EventKind = Literal["inspection", "replacement", "failure", "acknowledge", "retrain", "retire"]
 
 
 class Record(BaseModel):
@@ -29,7 +29,7 @@ class Event(Record):
 
     event: EventKind
     component: Name | None = None
-    """May be left out of `acknowledge` and `retrain`, which then apply to the whole turbine."""
+    """May be left out of `acknowledge`, `retrain` and `retire`, which then apply to the whole turbine."""
     mass_loss: Annotated[Number, Field(ge=0)] | None = None
     """Grams that the inspected gear has lost since it was new."""
     cycles: Annotated[Number, Field(gt=0)] | None = None
@@ -37,7 +37,7 @@ class Event(Record):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.component is None and self.event not in ("acknowledge", "retrain"):
+        if self.component is None and self.event not in ("acknowledge", "retrain", "retire"):
             raise ValueError(f"component: required for the event {self.event}")
         if self.event == "inspection" and self.mass_loss is None:
             raise ValueError("mass_loss: required for an inspection, in grams")

@@ -2,14 +2,21 @@
 
 import click
 
+from rotorwatch_stream.base.printable import printable
 
-class InputError(click.ClickException):
+
+class _PlainError(click.ClickException):
+    def format_message(self) -> str:
+        return printable(self.message)
+
+
+class InputError(_PlainError):
     """Bad usage, a bad configuration or an unreadable file."""
 
     exit_code = 2
 
 
-class OperationError(click.ClickException):
+class OperationError(_PlainError):
     """Anything else that the operator must put right."""
 
     exit_code = 1

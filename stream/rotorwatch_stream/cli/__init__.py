@@ -8,6 +8,7 @@ import pkgutil
 
 import click
 
+from rotorwatch_stream.base.printable import PrintableFormatter
 from rotorwatch_stream.cli import commands
 
 
@@ -23,7 +24,9 @@ def main() -> None:
         os.environ[variable] = "1"
     # Records are many small containers that live briefly. At the default, the collector scans them again and again.
     gc.set_threshold(100_000, 5, 5)
-    logging.basicConfig(format="%(levelname)s %(message)s")
+    handler = logging.StreamHandler()
+    handler.setFormatter(PrintableFormatter("%(levelname)s %(message)s"))
+    logging.basicConfig(handlers=[handler])
     logging.getLogger("rotorwatch_stream").setLevel(logging.INFO)
     for module in pkgutil.iter_modules(commands.__path__):
         rotorwatch.add_command(importlib.import_module(f"{commands.__name__}.{module.name}").command)

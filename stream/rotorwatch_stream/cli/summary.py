@@ -10,6 +10,7 @@ from rotorwatch.messages.outputs import Alarm, Health, Output, Rul
 from rotorwatch.messages.result import Result
 from rotorwatch.models.life import is_known
 from rotorwatch.prognosis.base_rate import FIELD_MODE
+from rotorwatch_stream.base.printable import printable
 from rotorwatch_stream.cli.terminal import aligned
 from rotorwatch_stream.serving.component_status import FUSED, ComponentStatus, TurbineStatus
 
@@ -63,7 +64,7 @@ class DataTally:
         sentences += [f"{name}: impossible readings were left out: {', '.join(each)}." for name, each in counts.items()]
         if self._total.backfilled:
             sentences.append(f"{self._total.backfilled:,} late records filled gaps, and count in the loads.")
-        return sentences
+        return [*map(printable, sentences)]
 
 
 def _some(turbines: list[str]) -> str:
@@ -98,7 +99,7 @@ class Summary:
 
 
 def alarm_line(alarm: Alarm) -> str:
-    return f"{alarm.time:%Y-%m-%d %H:%M}  {alarm.kind} {alarm.state} ({alarm.severity})  {alarm.message}"
+    return printable(f"{alarm.time:%Y-%m-%d %H:%M}  {alarm.kind} {alarm.state} ({alarm.severity})  {alarm.message}")
 
 
 def _rows(turbine: str, name: str, component: ComponentStatus, life: Rul | None) -> Iterator[tuple[str, ...]]:

@@ -54,7 +54,7 @@ async def export_states(settings: Settings, priors: Priors) -> dict[str, bytes]:
                     await _bring_up_to_date(settings, priors, log, observations, resume, followers)
             except StateError as error:
                 raise OperationError(f"cannot export partition {number} of {topics.state}: {error}") from None
-            states |= {name: follower.monitor.save() for name, follower in followers.items()}
+            states |= {name: each.monitor.save() for name, each in followers.items() if not each.monitor.is_vacant}
     if not states:
         raise OperationError(
             f"{topics.state} holds no state at {settings.kafka.bootstrap_servers}; nothing was written"

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import signal
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
@@ -44,6 +45,7 @@ class ReplayRunner:
     def __init__(self, settings: Settings, priors: Priors, saved: Mapping[str, bytes], jobs: int = 1) -> None:
         self._settings, self._priors, self._saved, self._jobs = settings, priors, saved, jobs
         self._worker_of = {turbine: number % jobs for number, turbine in enumerate(saved)}
+        self._watched = set(saved)
         self.messages = 0
         self.ending = Ending()
 
@@ -100,15 +102,23 @@ class ReplayRunner:
 
     def _route(self, message: Mapping[str, Any], origin: str) -> int | Refusal:
         name = message.get("turbine")
-        if isinstance(name, str) and name in self._worker_of:
+        if isinstance(name, str) and name in self._watched and not _is_retire(message):
             return self._worker_of[name]
         # Only a valid message makes a turbine, and the limit on turbines holds over all workers.
         first = observe(message, self._settings, origin)
         if isinstance(first, Refusal):
             return first
-        if first.turbine not in self._worker_of and len(self._worker_of) >= self._settings.limits.turbines:
+        if first.turbine not in self._watched and len(self._watched) >= self._settings.limits.turbines:
             return refuse_turbine(first, self._settings)
+        if not _is_retire(message):
+            self._watched.add(first.turbine)
+        elif message.get("component") is None:
+            self._watched.discard(first.turbine)
         return self._worker_of.setdefault(first.turbine, len(self._worker_of) % self._jobs)
+
+
+def _is_retire(message: Mapping[str, Any]) -> bool:
+    return message.get("event") == "retire"
 
 
 def _samples(message: Mapping[str, Any]) -> int:
@@ -127,14 +137,16 @@ class _Worker:
 
     def __init__(self, settings: Settings, priors: Priors, saved: Mapping[str, bytes]) -> None:
         self._fleet = Fleet(settings, priors, saved)
+        self._has_retired = False
         self._answers: _Answers = []
 
     def submit(self, part: _Numbered) -> None:
-        fleet, result = self._fleet, Result()
+        fleet, result, now_s = self._fleet, Result(), time.time()
         self._answers = []
         for number, message, origin in part:
-            fleet.take(observe(message, fleet.farm, origin), result)
+            fleet.take(observe(message, fleet.farm, origin), result, now_s)
             if not result.is_empty:
+                self._has_retired |= _is_retire(message) and bool(result.outputs)
                 self._answers.append((number, result))
                 result = Result()
 
@@ -144,8 +156,8 @@ class _Worker:
     def end(self) -> Ending:
         monitors = self._fleet.monitors.values()
         notes = [note for monitor in monitors for note in monitor.notes]
-        lacks = {monitor.name: monitor.lacks() for monitor in monitors}
-        runs = any(monitor.any_model_runs for monitor in monitors)
+        lacks = {monitor.name: monitor.lacks() for monitor in monitors if monitor.is_watched}
+        runs = self._has_retired or any(monitor.any_model_runs for monitor in monitors)
         return Ending(self._fleet.save(), sum(monitor.waiting for monitor in monitors), notes, lacks, runs)
 
 

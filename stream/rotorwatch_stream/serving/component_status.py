@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Generic, TypeVar
 
 from rotorwatch.base.times import DAY_S
-from rotorwatch.messages.outputs import SEVERITIES, Alarm, AlarmKind, Health, Load, Output, Rul
+from rotorwatch.messages.outputs import RETIRED, SEVERITIES, Alarm, AlarmKind, Health, Load, Output, Rul
 
 FUSED = "fused"
 NO_ESTIMATE, FAILED = "none", "failed"
@@ -85,6 +85,21 @@ class ComponentStatus:
     load: Newest[Load] | None = None
     alarms: dict[str, AlarmStory] = field(default_factory=dict)
 
+    @property
+    def has_only_cleared_alarms(self) -> bool:
+        return not (
+            self.health or self.lives or self.load or self.open_alarm("fault") or self.open_alarm("data_quality")
+        )
+
+    def withdraw(self, mark: Health | Rul | Load) -> None:
+        """Drop what came before the mark of a retirement on the mark's own topic. Only a topic keeps its order."""
+        time_s = mark.time.timestamp()
+        if isinstance(mark, Rul):
+            self.lives = {model: kept for model, kept in self.lives.items() if kept.time_s > time_s}
+        else:
+            self.health = {source: kept for source, kept in self.health.items() if kept.time_s > time_s}
+            self.load = self.load if self.load and self.load.time_s > time_s else None
+
     def add(self, output: Output) -> bool:
         """Take in an output, and say whether it is now the newest of its series."""
         if isinstance(output, Alarm):
@@ -124,11 +139,29 @@ class ComponentStatus:
 @dataclass
 class TurbineStatus:
     components: dict[str, ComponentStatus] = field(default_factory=dict)
+    """Those that are watched. A retired turbine has none."""
+    _known: dict[str, ComponentStatus] = field(default_factory=dict)
+    _retired: set[str | None] = field(default_factory=set)
+    """The components that were ever retired; None stands for the whole turbine."""
 
     def add(self, output: Output) -> bool:
-        if output.component not in self.components:
-            self.components[output.component] = ComponentStatus()
-        return self.components[output.component].add(output)
+        name, is_newest = output.component, False
+        if name not in self._known:
+            self._known[name] = self.components[name] = ComponentStatus()
+        if isinstance(output, Alarm) or RETIRED not in output.details:
+            is_newest = self._known[name].add(output)
+        else:
+            whole = output.details[RETIRED] == "turbine"
+            self._retired.add(None if whole else name)
+            for component in self._known.values() if whole else [self._known[name]]:
+                component.withdraw(output)
+        if self._retired:
+            self.components = {
+                name: component
+                for name, component in self._known.items()
+                if self._retired.isdisjoint((None, name)) or not component.has_only_cleared_alarms
+            }
+        return is_newest
 
     def lives(self, name: str) -> dict[str, Rul]:
         """The forecasts that still hold, by model.

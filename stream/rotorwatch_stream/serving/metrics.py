@@ -8,7 +8,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from rotorwatch.base.times import HOUR_S
-from rotorwatch.messages.outputs import SEVERITIES, Alarm, AlarmKind, Distribution, Health, Load, Output, Rul
+from rotorwatch.messages.outputs import RETIRED, SEVERITIES, Alarm, AlarmKind, Distribution, Health, Load, Output, Rul
 from rotorwatch_stream.serving.component_status import FUSED, ComponentStatus, TurbineStatus
 
 _SCADA_STREAM = ""
@@ -61,6 +61,10 @@ class ComponentMetrics(Collector):
         self._lock = threading.Lock()
         self._turbines: dict[str, TurbineStatus] = {}
         self._scada_reached_s: dict[str, float] = {}
+
+    @property
+    def turbines(self) -> int:
+        return len(self._turbines)
 
     def add(self, output: Output) -> None:
         with self._lock:
@@ -120,8 +124,11 @@ def _slimmed(output: Output) -> Output:
     """Without the curves and details, which are most of an output's size and which no metric shows."""
     if isinstance(output, Alarm):
         return output.model_copy(update={"evidence": {}})
-    details = {key: value for key, value in output.details.items() if key in _DETAIL_GAUGES}
-    return output.model_copy(update={**_WITHOUT_CURVES[output.type], "details": details})
+    details = {key: value for key, value in output.details.items() if key in _DETAIL_GAUGES or key == RETIRED}
+    # The answer's curve stays, for a page that has only the checkpoints left to go by.
+    is_answer = isinstance(output, Rul) and output.model == FUSED
+    curves = {"projection": None} if is_answer else _WITHOUT_CURVES[output.type]
+    return output.model_copy(update={**curves, "details": details})
 
 
 def _samples(component: ComponentStatus, lives: dict[str, Rul], scada_s: float, now_s: float) -> Iterator[_Sample]:

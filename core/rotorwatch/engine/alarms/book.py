@@ -68,8 +68,7 @@ class AlarmBook:
     def _acknowledge(self, publication: Publication, kind: AlarmKind) -> Alarm:
         alarm = self.open[kind]
         alarm.acknowledged, latest = True, Alarm.model_validate_json(alarm.latest)
-        message = f"{latest.message} Acknowledged, and quiet unless it escalates."
-        return self._output(publication, kind, "acknowledged", message, latest.evidence)
+        return self._output(publication, kind, "acknowledged", acknowledged_message(latest), latest.evidence)
 
     def latest(self) -> list[Alarm]:
         return [Alarm.model_validate_json(alarm.latest) for alarm in self.open.values()]
@@ -89,3 +88,7 @@ class AlarmBook:
         )
         alarm.latest = output.model_dump_json()
         return output
+
+
+def acknowledged_message(alarm: Alarm) -> str:
+    return f"{alarm.message} Acknowledged, and quiet unless it escalates."

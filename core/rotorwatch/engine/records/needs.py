@@ -64,7 +64,8 @@ class Needs:
                 elif isinstance(model, GearWear) and model.awaits_inspection:
                     what = f"an inspection event, or the setting components.{name}.wear.coefficient"
                     needs.append(Need(name, model.name, what))
-        return [*needs, *self._of_absent_sensors(settings)]
+        needs += self._of_absent_sensors(settings)
+        return [need for need in needs if need.component not in self._state.retired]
 
     def _of_absent_sensors(self, settings: TurbineSettings) -> Iterator[Need]:
         for name, component in settings.components.items():

@@ -7,7 +7,7 @@ from rotorwatch.config.priors import ComponentPriors, Priors
 from rotorwatch.engine.channel import Channel, ChannelState
 from rotorwatch.engine.component import Component, ComponentState
 from rotorwatch.engine.screening import Screen
-from rotorwatch.messages.observations import SCADA
+from rotorwatch.messages.observations import SCADA, Measurement, VibrationObservation
 from rotorwatch.messages.signals import BEARING_TEMPERATURES, COOLED_TEMPERATURES
 from rotorwatch.models.context import DRIVETRAIN, ModelContext
 from rotorwatch.models.sensor_level import SensorLevel
@@ -25,12 +25,16 @@ class Components:
         """What a changed configuration made it forget of the stored state."""
         self._priors, self._screen, self._factory = priors, screen, factory
         self._stored: Mapping[str, ComponentState] = {}
+        self._retired: list[str] = []
         self._temperatures = _temperatures_by_component(settings)
         self._unseen = {name: own for name, own in self._temperatures.items() if not any(map(screen.has_seen, own))}
 
-    def restore(self, stored: Mapping[str, ComponentState], streams: Iterable[str]) -> None:
-        """Open every stream with its stored models, and note those that the configuration no longer has."""
-        self._stored = stored
+    def restore(self, stored: Mapping[str, ComponentState], streams: Iterable[str], retired: list[str]) -> None:
+        """Open every stream with its stored models, and note those that the configuration no longer has.
+
+        `retired` is the state's own list, which is kept up to date.
+        """
+        self._stored, self._retired = stored, retired
         for stream in dict.fromkeys((SCADA, *streams)):
             self.open_stream(stream)
         for name, component in stored.items():
@@ -43,6 +47,21 @@ class Components:
 
     def save(self) -> dict[str, ComponentState]:
         return {name: self.by_name[name].save() for name in sorted(self.by_name)}
+
+    def retire(self, name: str) -> None:
+        del self.by_name[name]
+        self._retired.append(name)
+
+    def retired_owners(self, record: Measurement) -> list[str]:
+        """The retired components whose own sensor or temperature is in the record."""
+        if isinstance(record, VibrationObservation):
+            return [name for name in self.settings.components_of_sensor(record.sensor) if name in self._retired]
+        return [name for name in self._retired if not record.values.keys().isdisjoint(self._temperatures.get(name, ()))]
+
+    def bring_back(self, name: str, streams: Iterable[str]) -> None:
+        self._retired.remove(name)
+        for stream in dict.fromkeys((SCADA, *streams)):
+            self.open_stream(stream)
 
     def on(self, stream: str) -> dict[str, Channel]:
         """The channels of a stream, by component."""
@@ -74,6 +93,8 @@ class Components:
 
     def _open_channel(self, name: str, stream: str) -> None:
         """Build a component's models for a stream, from stored state or from those that it has already."""
+        if name in self._retired:
+            return
         priors = self._priors.for_component(name)
         component = self.by_name.get(name) or self._factory(
             self.settings, priors, self._stored.get(name, ComponentState())

@@ -28,6 +28,8 @@ class TurbineState:
     screen: ScreenState = field(default_factory=ScreenState)
     events: EventQueue = field(default_factory=EventQueue)
     components: dict[str, ComponentState] = field(default_factory=dict)
+    retired: list[str] = field(default_factory=list)
+    """Components that are not watched until a record of their own comes."""
 
 
 TURBINE_FORMAT = StoredFormat(b"RWST", TurbineState, migrations=(to_format_2,), compressed=True)

@@ -1,6 +1,7 @@
 """`rotorwatch event`"""
 
 import json
+import logging
 import os
 from datetime import UTC, datetime
 from pathlib import Path
@@ -46,6 +47,7 @@ def command(
     rotorwatch event replacement T01 main_bearing --time 2024-03-02T09:00Z
     rotorwatch event inspection T01 sun_gear --mass-loss 4.45
     rotorwatch event acknowledge T01
+    rotorwatch event retire T01
     """
     from rotorwatch.engine.intake import observe
     from rotorwatch.messages.observations import Refusal
@@ -54,21 +56,27 @@ def command(
     if kind != "inspection" and (mass_loss, cycles) != (None, None):
         raise click.UsageError("--mass-loss and --cycles belong to an inspection")
     settings = load_settings(config_file)
-    fields = {"turbine": turbine, "time": _time(time, settings), "event": kind, "component": component}
+    fields = {"turbine": turbine, "time": _time(kind, time, settings), "event": kind, "component": component}
     message = {key: it for key, it in (fields | {"mass_loss": mass_loss, "cycles": cycles}).items() if it is not None}
     if isinstance(refusal := observe(message, settings), Refusal):
         raise InputError(refusal.detail.replace("mass_loss", "--mass-loss"))
     line = json.dumps(message)
     if log is None:
+        from rotorwatch_stream.kafka.client.running import run_client
+        from rotorwatch_stream.kafka.known_names import doubt_about
         from rotorwatch_stream.kafka.publish import publish
 
+        doubt = run_client(doubt_about(settings, turbine.strip(), component and component.strip()))
         publish([message], settings)
+        if doubt:
+            logging.getLogger(__name__).warning("%s. The event was sent all the same", doubt)
     else:
         _append(log, line)
     click.echo(line)
 
 
-def _time(text: str | None, settings: "Settings") -> str:
+def _time(kind: str, text: str | None, settings: "Settings") -> str:
+    from rotorwatch.engine.events import CLOCK_SKEW_S
     from rotorwatch_stream.mapping.dialect import Dialects
     from rotorwatch_stream.mapping.times import instants, read_time, time_text
 
@@ -83,7 +91,9 @@ def _time(text: str | None, settings: "Settings") -> str:
         raise InputError(f"--time: a clock change repeats {text}; add its offset")
     if time.tzinfo is None and dialect.zone is None:
         dialect.warn_of_assumed_utc("--time")
-    if first > (now.timestamp() + 60) * 1e6:
+    if first > (now.timestamp() + CLOCK_SKEW_S) * 1e6:
+        if kind == "retire":
+            raise InputError("--time: a retire takes effect at once, so it cannot be dated in the future")
         dialect.notes.warn("--time", "this is in the future, and the event will wait until then")
     return time_text(first)
 

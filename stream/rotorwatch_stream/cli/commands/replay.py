@@ -10,6 +10,7 @@ from typing import IO
 import click
 
 from rotorwatch_stream.base.errors import InputError
+from rotorwatch_stream.base.printable import printable_json
 from rotorwatch_stream.cli import options
 from rotorwatch_stream.cli.destinations import check_destination, write_whole
 
@@ -68,7 +69,7 @@ def command(
                     if report_file:
                         view.add(output)
                     if as_json:
-                        sys.stdout.buffer.write(output.model_dump_json().encode() + b"\n")
+                        sys.stdout.buffer.write(printable_json(output.model_dump_json().encode()) + b"\n")
                         continue
                     summary.add(output)
                     if output.type == "alarm":

@@ -24,6 +24,7 @@ class Checkpoint(msgspec.Struct):
     """A turbine after every observation before its key's offset."""
 
     monitor: bytes
+    """Empty for a turbine that was retired."""
     forwarded: dict[str, tuple[str, int]] = {}
     """By input partition, the epoch and the newest offset that the turbine has had."""
     latest_outputs: list[bytes] = msgspec.field(default_factory=list, name="standing")

@@ -16,6 +16,7 @@ from rotorwatch_stream.kafka.runtime.metrics import WorkerMetrics
 from rotorwatch_stream.kafka.runtime.watchdog import Watchdog
 from rotorwatch_stream.kafka.worker.agent import open_agent
 from rotorwatch_stream.kafka.worker.audit import audit_topics
+from rotorwatch_stream.kafka.worker.kept_outputs import kept_outputs
 from rotorwatch_stream.kafka.worker.stage import MonitorStage
 from rotorwatch_stream.kafka.worker.turbine_task import TaskPool
 from rotorwatch_stream.serving.page.view import FleetView
@@ -32,7 +33,7 @@ class Worker:
         self._topics = Topics(settings.kafka.prefix)
         self._metrics = WorkerMetrics((*self._topics.inputs, self._topics.observations))
         self._watchdog = Watchdog(settings.kafka.stall_seconds)
-        self._view = FleetView("" if settings.kafka.page else "This worker keeps no page (kafka.page).")
+        self._view = FleetView("" if settings.kafka.page else "This worker keeps no page (kafka.page).", live=True)
         self._stages: tuple[Intake, MonitorStage] | None = None
         self._metrics.ready.set_function(self.ready)
         self._metrics.healthy.set_function(self._watchdog.healthy)
@@ -56,7 +57,7 @@ class Worker:
             tasks = asyncio.TaskGroup()
             pool = TaskPool(context, tasks.create_task)
             stack.callback(pool.compute.close)
-            self._metrics.turbines.set_function(lambda: pool.turbines)
+            self._metrics.turbines.set_function(lambda: self._metrics.components.turbines)
             intake, monitor = self._stages = Intake(context), MonitorStage(pool)
             agent = await stack.enter_async_context(open_agent(context, monitor))
             self._watchdog.note_progress("monitor")
@@ -67,7 +68,7 @@ class Worker:
                     monitor.keep_up(),
                     self._run_intake(intake, monitor),
                     audit_topics(context),
-                    self._fill_page(),
+                    self._fill_page(context),
                 )
                 running = [tasks.create_task(part) for part in parts]
                 await stopping.wait()
@@ -106,8 +107,10 @@ class Worker:
         self._watchdog.note_progress("intake")
         await intake.run()
 
-    async def _fill_page(self) -> None:
+    async def _fill_page(self, context: Context) -> None:
         """From the topics, so that each worker's page shows the whole fleet and its history."""
         if self._settings.kafka.page:
+            for output in await kept_outputs(self._connection, context.partitions[self._topics.state]):
+                self._view.add(output)
             async for output, _ in subscribe(self._connection, self._topics.outputs):
                 self._view.add(output)

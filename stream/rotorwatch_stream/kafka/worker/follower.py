@@ -6,19 +6,18 @@ from typing import NamedTuple
 
 from rotorwatch.base.times import HOUR_S, to_datetime, to_text
 from rotorwatch.config.priors import Priors
+from rotorwatch.engine.alarms.book import acknowledged_message
+from rotorwatch.engine.events import CLOCK_SKEW_S
 from rotorwatch.engine.publishing import Publication
 from rotorwatch.engine.turbine import TurbineMonitor
-from rotorwatch.messages.observations import SCADA, Refusal
-from rotorwatch.messages.outputs import Alarm, Output
+from rotorwatch.messages.observations import FEED, SCADA, EventObservation, Refusal
+from rotorwatch.messages.outputs import Alarm, AlarmState, Output
 from rotorwatch.messages.result import Result
 from rotorwatch_stream.kafka.client.batches import Batch, Entry, decode_observation
 from rotorwatch_stream.kafka.worker.checkpoints import Checkpoint
 from rotorwatch_stream.settings.loading import Settings
 
 logger = logging.getLogger(__name__)
-
-FEED = "feed"
-"""The component of the alarm for a silent turbine."""
 
 
 class Run(NamedTuple):
@@ -34,7 +33,7 @@ class LogFollower:
 
     def __init__(self, name: str, settings: Settings, priors: Priors, offset: int, saved: Checkpoint | None) -> None:
         self.name = name
-        self.monitor = TurbineMonitor(name, settings, priors, saved.monitor if saved else None)
+        self.monitor = TurbineMonitor(name, settings, priors, (saved.monitor or None) if saved else None)
         self.offset = offset
         """It has had everything before this offset."""
         self.heard_s = saved.heard_s if saved else 0.0
@@ -49,7 +48,7 @@ class LogFollower:
             for entry in run.entries:
                 self._take(run.batch, entry, result)
             self.offset = run.offset + 1
-            if self._pulse_s != before_s:
+            if self._pulse_s != before_s and self.monitor.is_watched:
                 self.heard_s = run.batch.forwarded_s
                 result.outputs += self._end_silence()
         return result
@@ -57,7 +56,9 @@ class LogFollower:
     def checkpoint(self, latest_outputs: Iterable[Output]) -> Checkpoint:
         outputs = [output.model_dump_json().encode() for output in latest_outputs]
         silence = self.silence.model_dump_json().encode() if self.silence else None
-        return Checkpoint(self.monitor.save(), self._forwarded, outputs, self.heard_s, silence)
+        # A retired turbine keeps its place alone, until no replay can reach its records.
+        state = b"" if self.monitor.is_vacant else self.monitor.save()
+        return Checkpoint(state, self._forwarded, outputs, self.heard_s, silence)
 
     def has_fallen_silent(self, now_s: float, listening_since_s: float) -> bool:
         if self.silence is not None or now_s <= self.heard_s:
@@ -85,6 +86,20 @@ class LogFollower:
         alarm, self.silence = self.silence, None
         return [] if alarm is None else [cleared(alarm, f"{self.name} is sending again.", self._pulse_s or 0.0)]
 
+    def _answer_silence(self, event: EventObservation, now_s: float) -> list[Alarm]:
+        """What an event that the monitor has accepted means for the alarm that it does not hold."""
+        if (alarm := self.silence) is None:
+            return []
+        if not self.monitor.is_watched:
+            self.silence = None
+            step = cleared(alarm, f"{self.name} was retired, and is no longer watched.", event.time_s)
+            return [step.model_copy(update={"evidence": {"cause": "retire"}})]
+        is_meant = event.event == "acknowledge" and event.component in (None, FEED)
+        if not is_meant or alarm.state == "acknowledged" or event.time_s > now_s + CLOCK_SKEW_S:
+            return []
+        self.silence = _next_step(alarm, "acknowledged", acknowledged_message(alarm), event.time_s)
+        return [self.silence]
+
     def _take(self, batch: Batch, entry: Entry, result: Result) -> None:
         source = batch.sources[entry.source]
         epoch, newest = self._forwarded.get(source.name, ("", -1))
@@ -92,7 +107,10 @@ class LogFollower:
             return
         self._forwarded[source.name] = (source.epoch, entry.offset)
         try:
-            self.monitor.process(decode_observation(entry.observation), result)
+            observation, refused = decode_observation(entry.observation), len(result.refusals)
+            self.monitor.process(observation, result, batch.forwarded_s)
+            if isinstance(observation, EventObservation) and len(result.refusals) == refused:
+                result.outputs += self._answer_silence(observation, batch.forwarded_s)
         except MemoryError:
             # Not the fault of this record, which will pass after a restart.
             raise
@@ -115,8 +133,10 @@ class LogFollower:
 
 def cleared(alarm: Alarm, message: str, time_s: float) -> Alarm:
     """The last step of an alarm that no monitor holds."""
-    identifier = Publication(alarm.turbine, alarm.component, 0.0, alarm.alarm_id).identifier("cleared")
+    return _next_step(alarm, "cleared", message, time_s).model_copy(update={"evidence": {}})
+
+
+def _next_step(alarm: Alarm, state: AlarmState, message: str, time_s: float) -> Alarm:
+    identifier = Publication(alarm.turbine, alarm.component, 0.0, alarm.alarm_id).identifier(state)
     time = max(alarm.time, to_datetime(time_s))
-    return alarm.model_copy(
-        update={"id": identifier, "time": time, "state": "cleared", "message": message, "evidence": {}}
-    )
+    return alarm.model_copy(update={"id": identifier, "time": time, "state": state, "message": message})

@@ -104,10 +104,15 @@ class AssignedPartition:
                 await self._store_resume(offset)
                 await self._store.delete(self._context.producer, [Key(RESUME, previous)])
 
+    async def forget_retired(self) -> None:
+        keys = [key for task in self.tasks.values() if (key := task.obsolete_key(self._resume_offset))]
+        for key in keys:
+            self.tasks.pop(key.name).close()
+        await self._store.delete(self._context.producer, keys)
+
     def close(self) -> None:
         for task in self.tasks.values():
             task.close()
-        self._pool.turbines -= len(self.tasks)
 
     async def _store_resume(self, offset: int) -> None:
         resume = Resume(self._context.partitions[self.topic_partition.topic])
@@ -145,7 +150,9 @@ class AssignedPartition:
             logger.warning("%s", note)
         if follower.silence is not None:
             await deliver(context.producer, [context.topics.record_for(follower.silence)])
-        self._add_task(follower, len(value)).show(latest_outputs)
+        task = self._add_task(follower, len(value))
+        task.show(latest_outputs)
+        task.note_idle()
         context.watchdog.note_progress("monitor")
 
     def _admit(self, name: str) -> TurbineTask | None:
@@ -157,7 +164,6 @@ class AssignedPartition:
     def _add_task(self, follower: LogFollower, saved_bytes: int | None) -> TurbineTask:
         task = TurbineTask(self._pool, self._store, follower, saved_bytes, self.advance_resume_offset)
         self.tasks[follower.name] = task
-        self._pool.turbines += 1
         return task
 
     def _refusal(self, what: str, error: StateError) -> OperationError:

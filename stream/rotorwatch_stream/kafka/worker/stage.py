@@ -64,7 +64,7 @@ class MonitorStage:
                     await self._recover(self._assigned)
 
     async def keep_up(self) -> None:
-        """What is due by the clock: checkpoints, silent turbines, resume offsets and lag."""
+        """What is due by the clock: checkpoints, silent and retired turbines, resume offsets and lag."""
         context = self._context
         while True:
             await asyncio.sleep(_UPKEEP_S)
@@ -84,6 +84,7 @@ class MonitorStage:
                     for task in partition.tasks.values():
                         task.wake()
                     await partition.advance_resume_offset()
+                    await partition.forget_retired()
 
     async def stop(self) -> None:
         """Finish the jobs in hand and save every turbine. What is still queued stays in the log."""

@@ -10,7 +10,7 @@ from typing import Any
 
 from rotorwatch.base.times import DAY_S
 from rotorwatch.messages.observations import Refusal
-from rotorwatch.messages.outputs import Alarm, Output
+from rotorwatch.messages.outputs import RETIRED, Alarm, Output
 from rotorwatch.messages.result import Result
 from rotorwatch_stream.kafka.client.sending import deliver
 from rotorwatch_stream.kafka.runtime.context import Context
@@ -26,6 +26,8 @@ _LONGEST_UNSAVED_S = DAY_S
 _SLOWER_IN_A_BACKLOG = 10
 _JOB_RECORDS = 500
 _QUEUED_BYTES = 32 * 2**20
+# Ten minutes by default, after which the watchdog has ended any worker that could still repeat the turbine's records.
+_CHECKPOINT_PAUSES_TO_FORGET = 20
 
 
 @dataclass
@@ -38,6 +40,7 @@ class TaskPool:
     queued_bytes: int = 0
     emptied: asyncio.Event = field(default_factory=asyncio.Event)
     turbines: int = 0
+    """Those that count towards the limit: all but the retired."""
     stopping: bool = False
 
     async def wait_for_room(self) -> None:
@@ -75,14 +78,25 @@ class TurbineTask:
         self._alarmed = False
         self._cannot_save = False
         self._told: set[str] = set()
+        self._vacant_since_s: float | None = None
+        pool.turbines += 1
 
     @property
     def needed_from(self) -> int | None:
         """The first offset that a recovery would have to read for this turbine."""
         return self.queue[0].offset if self._unsaved_from is None and self.queue else self._unsaved_from
 
+    def obsolete_key(self, resume_offset: int) -> Key | None:
+        """The checkpoint of a retired turbine, once nothing can bring its earlier records again."""
+        if self._vacant_since_s is None or self.needed_from is not None or self.running is not None:
+            return None
+        pause_s = _CHECKPOINT_PAUSES_TO_FORGET * self._context.settings.kafka.checkpoint_seconds
+        is_old = time.monotonic() - self._vacant_since_s >= pause_s and resume_offset >= self.follower.offset
+        return self._saved_key if is_old else None
+
     def add(self, run: Run) -> None:
         if run.offset >= self.follower.offset:
+            self._note_vacancy(is_vacant=False)
             self.queue.append(run)
             self._pool.queued_bytes += _size_bytes(run)
             self.wake()
@@ -95,14 +109,26 @@ class TurbineTask:
         if self.running is not None:
             self.running.cancel()
         self._pool.note_done(list(self.queue))
+        self._note_vacancy(is_vacant=True)
         self._context.metrics.forget(self.follower.name)
 
     def show(self, outputs: Sequence[Output]) -> None:
         metrics, follower = self._context.metrics, self.follower
+        if not follower.monitor.is_watched:
+            metrics.forget(follower.name)
+            return
         for output in outputs:
             metrics.components.add(output)
         metrics.components.note_records(follower.name, follower.monitor.reached_s)
         metrics.heard.labels(follower.name).set(follower.heard_s or self._opened_s)
+
+    def note_idle(self) -> None:
+        self._note_vacancy(is_vacant=not self.queue and self.follower.monitor.is_vacant)
+
+    def _note_vacancy(self, *, is_vacant: bool) -> None:
+        if is_vacant != (self._vacant_since_s is not None):
+            self._vacant_since_s = time.monotonic() if is_vacant else None
+            self._pool.turbines += -1 if is_vacant else 1
 
     async def _work(self) -> None:
         while self._checkpoint_is_due() or (not self._pool.stopping and (self.queue or self._is_silent())):
@@ -167,10 +193,11 @@ class TurbineTask:
         if self._unsaved_from is None:
             self._unsaved_from, self._unsaved_since_s = runs[0].offset, time.monotonic()
         self._unsaved_records += records
-        self._alarmed |= any(output.type == "alarm" for output in outputs)
+        self._alarmed |= any(output.type == "alarm" or RETIRED in output.details for output in outputs)
         for _ in runs:
             self.queue.popleft()
         self._pool.note_done(runs)
+        self.note_idle()
         self._context.metrics.observations.inc(records)
         self._context.metrics.latency.observe(max(0.0, time.time() - runs[0].batch.produced_s))
 
@@ -213,7 +240,7 @@ class TurbineTask:
     def _checkpoint_is_due(self) -> bool:
         if self._unsaved_from is None or self._cannot_save:
             return False
-        # At once after an alarm, so that a restart with another configuration knows that it is open.
+        # At once after an alarm or a retirement, so that a restart with another configuration knows of it.
         if self._alarmed or self._pool.stopping:
             return True
         age_s = time.monotonic() - self._unsaved_since_s

@@ -42,12 +42,12 @@ def component_summary(turbine: TurbineStatus, name: str) -> Content:
     }
 
 
-def ranked_fleet(summaries: dict[str, list[Content]]) -> Content:
+def ranked_fleet(summaries: dict[str, list[Content]], now_s: float | None = None) -> Content:
     """The turbines and their components, the greatest risk first. Equals stand in the order of their names."""
     times_s = {name: max(part["time"] for part in components) for name, components in summaries.items()}
     newest_s = max(times_s.values(), default=None)
-    # Judged against the rest of the fleet, so that a replay of old files is not all silent.
-    silent_before_s = min(newest_s or 0.0, time.time()) - _SILENCE_S
+    # Without `now_s` it is judged against the rest of the fleet, so that a replay of old files is not all silent.
+    silent_before_s = (now_s or min(newest_s or 0.0, time.time())) - _SILENCE_S
     turbines: list[Content] = [
         {
             "name": name,

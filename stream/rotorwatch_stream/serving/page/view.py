@@ -1,9 +1,11 @@
 """What the page remembers of a fleet's outputs."""
 
 import threading
+import time
 from dataclasses import dataclass, field
 
-from rotorwatch.messages.outputs import QUANTILES, Health, Load, Output, Rul
+from rotorwatch.messages.observations import FEED
+from rotorwatch.messages.outputs import QUANTILES, RETIRED, Health, Load, Output, Rul
 from rotorwatch_stream.serving.component_status import FUSED, NO_ESTIMATE, TurbineStatus
 from rotorwatch_stream.serving.page import document
 from rotorwatch_stream.serving.page.content import Content, component_detail, component_summary, ranked_fleet
@@ -18,20 +20,33 @@ class _Turbine:
     answers: dict[str, Series] = field(default_factory=dict)
     """The quantiles of each component's fused life."""
 
+    def drop_withdrawn_history(self) -> None:
+        parts = self.status.components
+        self.answers = {
+            name: each for name, each in self.answers.items() if name in parts and FUSED in parts[name].lives
+        }
+        self.indicators = {
+            name: {source: each for source, each in sources.items() if source in parts[name].health}
+            for name, sources in self.indicators.items()
+            if name in parts
+        }
+
 
 class FleetView:
     """Takes outputs in any order, repeats included, and gives the page. Any thread may call it.
 
-    `note` stands under the page's title, to say for instance that the farm is simulated.
+    `note` stands under the page's title, to say for instance that the farm is simulated. A `live` view is the
+    daemon's: it judges silence by the clock, and its alarms may outlast the outputs that marked a retirement.
     """
 
-    def __init__(self, note: str = "") -> None:
-        self._note = note
+    def __init__(self, note: str = "", *, live: bool = False) -> None:
+        self._note, self._live = note, live
         self._lock = threading.Lock()
         self._turbines: dict[str, _Turbine] = {}
 
     def __contains__(self, turbine: str) -> bool:
-        return turbine in self._turbines
+        with self._lock:
+            return turbine in self._turbines and bool(self._shown(turbine))
 
     def add(self, output: Output) -> None:
         if isinstance(output, Load):
@@ -41,7 +56,9 @@ class FleetView:
                 self._turbines[output.turbine] = _Turbine()
             turbine, name = self._turbines[output.turbine], output.component
             newest = turbine.status.add(output)
-            if isinstance(output, Health):
+            if output.type != "alarm" and RETIRED in output.details:
+                turbine.drop_withdrawn_history()
+            elif isinstance(output, Health):
                 sources = turbine.indicators.setdefault(name, {})
                 if output.source not in sources:
                     sources[output.source] = Series(2, peaks=True)
@@ -67,9 +84,10 @@ class FleetView:
         for name in self._names():
             with self._lock:
                 status = self._turbines[name].status
-                components = [component_summary(status, component) for component in sorted(status.components)]
-            summaries[name] = components
-        return {"note": self._note, **ranked_fleet(summaries)}
+                components = [component_summary(status, component) for component in self._shown(name)]
+            if components:
+                summaries[name] = components
+        return {"note": self._note, **ranked_fleet(summaries, time.time() if self._live else None)}
 
     def turbine(self, name: str) -> list[Content]:
         """The charts and alarms of each of a turbine's components."""
@@ -77,9 +95,15 @@ class FleetView:
             turbine = self._turbines[name]
             return [
                 component_detail(turbine.status, part, turbine.indicators.get(part, {}), turbine.answers.get(part))
-                for part in sorted(turbine.status.components)
+                for part in self._shown(name)
             ]
 
     def _names(self) -> list[str]:
         with self._lock:
-            return sorted(self._turbines)
+            return sorted(filter(self._shown, self._turbines))
+
+    def _shown(self, turbine: str) -> list[str]:
+        """The turbine's components. Call it with the lock held."""
+        components = self._turbines[turbine].status.components
+        shown = [name for name, each in components.items() if not (self._live and each.has_only_cleared_alarms)]
+        return sorted({*shown, *components.keys() & {FEED}}) if shown else []

@@ -182,12 +182,11 @@ def test_a_replacement_clears_the_alarm_of_a_sensor_that_fell_silent(monkeypatch
     shaking = {"turbine": "T01", "time": at(), "sensor": "hss", "features": {"level": 8, "days_left": 30}}
     scada = [{"turbine": "T01", "time": at(hours=hour), "power": 100.0 + hour} for hour in range(100)]
     event = {"turbine": "T01", "time": at(hours=60), "event": "replacement", "component": "hss"}
-    outputs = select(
-        monitor([shaking, event, *scada], {"components": {"hss": {"sensor": "hss"}}}).outputs, component="hss"
-    )
+    sent = [shaking, *scada[:61], event, *scada[61:]]
+    outputs = select(monitor(sent, {"components": {"hss": {"sensor": "hss"}}}).outputs, component="hss")
     assert steps(outputs) == [(0, "raised", "warning"), (2, "cleared", "warning")]
     days_left = [rul.hours["p50"] and round(rul.hours["p50"] / 24) for rul in select(outputs, model="fused")]
-    assert days_left == [30, 30, 30, 30, None, None, None]
+    assert days_left == [30, 30, 30, 30, None, None, None, None]
 
 
 @pytest.mark.parametrize("restart_every", [None, 1])

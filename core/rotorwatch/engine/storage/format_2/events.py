@@ -4,4 +4,4 @@ from rotorwatch.base.codec import Plain
 
 
 def migrate(turbine: Plain) -> None:
-    """Their shape is that of format 1."""
+    """Format 1 applied nothing ahead of a sensor and retired nothing, which the new fields say by default."""
