@@ -22,8 +22,10 @@ FLEET_MODELS = (LIFETIME, SIMILARITY)
 NO_MODE, FAILED_MODE = "none", "failed"
 
 # Assumed weights, until calibration says otherwise. `lifetime` counts only while no other model speaks.
-_USUAL_WEIGHTS = {ANCHORED: 1.0, "particle": 8.0, "cauchy": 8.0, SIMILARITY: 2.0, GREY: 20.0, LIFETIME: 0.02}
+_USUAL_WEIGHTS = {ANCHORED: 1.0, "particle": 8.0, "cauchy": 8.0, SIMILARITY: 0.25, GREY: 20.0, LIFETIME: 0.02}
 _FAILURES_TO_HALF_TRUST = 4
+_KNOWN_LOG_SPREAD = 0.1
+"""Assumed: a learned failure level is known once at least three failures have agreed on it this closely."""
 _UNCALIBRATED = FusionPriors()
 
 
@@ -126,7 +128,8 @@ def _credit(forecast: Forecast, trend_support: float) -> float:
         return 1.0
     if (failures := forecast.past_failures) is not None:
         return trend_support * max(failures, 1) / (max(failures, 1) + _FAILURES_TO_HALF_TRUST)
-    is_known = forecast.threshold is not None and forecast.threshold.source == "configured"
+    level = forecast.threshold
+    is_known = level is not None and level.source != "default" and level.log_spread <= _KNOWN_LOG_SPREAD
     # The plain grey model is published, but made the answer worse on every data set.
     return trend_support * (is_known and forecast.model != GREY)
 

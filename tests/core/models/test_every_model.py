@@ -36,7 +36,7 @@ every_model = pytest.mark.parametrize("kind", MODEL_TYPES, ids=lambda kind: kind
 
 def history():
     """A main bearing and a sun gear whose damage begins in the first month, and then never ends."""
-    columns = simulated.signals(DAYS, damage=lambda day: np.interp(day, [25, 40, DAYS], [0, 0.6, 0.9]))
+    columns = simulated.signals(DAYS, damage=lambda day: np.interp(day, [25, 35, 80, DAYS], [0, 0.4, 0.9, 1.2]))
     watched = {name: values for name, values in columns.items() if not name.startswith(("gearbox_b", "generator_b"))}
     observed = [observe(message, FARM) for message in simulated.messages(watched)]
     noise, stamp = np.random.default_rng(0), {"turbine": "T01", "time": at()}

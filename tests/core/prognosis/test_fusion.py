@@ -22,8 +22,8 @@ def around(median_h, spread=0.3):
     return life_of(stats.lognorm(spread, scale=median_h))
 
 
-def trend(model, median_h, source="configured"):
-    return Forecast(model, DEGRADATION, around(median_h), Threshold(6.0, source))
+def trend(model, median_h, source="configured", level_spread=0.0):
+    return Forecast(model, DEGRADATION, around(median_h), Threshold(6.0, source, level_spread))
 
 
 def anchored(median_h, trend_support):
@@ -76,17 +76,18 @@ def test_any_answer_is_a_distribution_with_weights_that_sum_to_one(models):
 
 
 @pytest.mark.parametrize(
-    ("model", "source", "support", "median_h"),
+    ("model", "level", "support", "median_h"),
     [
-        ("cauchy", "configured", 0.9, 50),
-        ("cauchy", "configured", 0.0, 500),
-        ("cauchy", "default", 0.9, 500),
-        ("particle", "learned", 0.9, 500),
-        ("grey", "configured", 0.9, 500),
+        ("cauchy", ("configured",), 0.9, 50),
+        ("cauchy", ("configured",), 0.0, 500),
+        ("cauchy", ("default",), 0.9, 500),
+        ("particle", ("learned", 0.3), 0.9, 500),
+        ("particle", ("learned", 0.05), 0.9, 50),
+        ("grey", ("configured",), 0.9, 500),
     ],
 )
-def test_a_trend_counts_only_if_it_is_steady_and_its_end_is_known(model, source, support, median_h):
-    fused, weights = answer(AnswerState(), 0, [trend(model, 50, source), anchored(500, support)])
+def test_a_trend_counts_only_if_it_is_steady_and_its_end_is_known(model, level, support, median_h):
+    fused, weights = answer(AnswerState(), 0, [trend(model, 50, *level), anchored(500, support)])
     assert fused.life.quantile(0.5) == pytest.approx(median_h, rel=0.07)
     assert set(weights) == {model, "anchored"}
 

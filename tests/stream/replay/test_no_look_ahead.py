@@ -87,7 +87,18 @@ def test_cutting_a_history_short_leaves_the_earlier_outputs_unchanged(farm):
     assert short == [output for output in whole if output["time"] < cut]
     assert len(short) < len(whole)
     ruls = [output for output in short if output["type"] == "rul"]
-    models = {"particle", "cauchy", "grey", "fatigue", "wear", "similarity", "lifetime", "fused"}
+    models = {
+        "anchored",
+        "base_rate",
+        "particle",
+        "cauchy",
+        "grey",
+        "fatigue",
+        "wear",
+        "similarity",
+        "lifetime",
+        "fused",
+    }
     assert {rul["model"] for rul in ruls} == models
     assert any(rul["details"].get("method") == "modified" for rul in ruls)
     occasions = {(rul["component"], rul["time"]) for rul in ruls}

@@ -47,3 +47,14 @@ def learned_anchor(lengths_h: Sequence[float]) -> Anchor:
     logs, count = np.log(lengths_h), len(lengths_h)
     variance = (ANCHOR.kind_spread**2 + count * float(logs.var())) / count * (1 + 1 / count)
     return Anchor(math.exp(logs.mean()), math.sqrt(variance), ANCHOR.degrees_of_freedom + count - 1, "learned")
+
+
+def drawn_to_default(learned: Anchor, default: Anchor, failures: int) -> Anchor:
+    """A few failures may all have been long or short by chance."""
+    log_median = with_default(math.log(learned.median_h), math.log(default.median_h), failures)
+    variance = with_default(learned.spread**2, default.spread**2, failures)
+    return learned._replace(median_h=math.exp(log_median), spread=math.sqrt(variance))
+
+
+def with_default(learned: float, default: float, failures: int) -> float:
+    return (failures * learned + ANCHOR.default_failures * default) / (failures + ANCHOR.default_failures)

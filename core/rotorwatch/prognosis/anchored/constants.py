@@ -47,6 +47,8 @@ class AnchorConstants:
     """Fitted on the rigs: of an unknown kind of part, damage lasts about half as long as health did."""
     longest_unknown_days: float = 180.0
     """Assumed: however old the part is."""
+    default_failures: float = 2.0
+    """Fitted on the rigs: beside past failures, the default anchor and the default level's spread count as so many."""
     degrees_of_freedom: float = 4.0
     """Assumed: Student's t throughout, so that no single surprise can make the answer certain."""
     early_bias: float = 0.5

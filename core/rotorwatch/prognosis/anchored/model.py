@@ -1,5 +1,6 @@
 """The model `anchored`, on which `fused` rests while a fault is open."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,7 +13,7 @@ from rotorwatch.models.condition import Condition, Threshold
 from rotorwatch.models.context import ModelContext
 from rotorwatch.models.forecast import DEGRADATION, Forecast
 from rotorwatch.models.roles import Forecaster
-from rotorwatch.prognosis.anchored.anchor import Anchor, default_anchor, learned_anchor
+from rotorwatch.prognosis.anchored.anchor import Anchor, default_anchor, drawn_to_default, learned_anchor, with_default
 from rotorwatch.prognosis.anchored.constants import ANCHOR
 from rotorwatch.prognosis.anchored.posterior import Level, Posterior
 from rotorwatch.prognosis.lifetime import in_service_since_s
@@ -46,7 +47,7 @@ class AnchoredModel(Forecaster[AnchoredState]):
         )
         priors = context.indicator_priors
         lengths_h = [curve.hours[-1] for curve in (priors.curves if priors else ()) if curve.hours[-1] > 0]
-        self._learned = learned_anchor(lengths_h) if lengths_h else None
+        self._learned, self._failures = learned_anchor(lengths_h) if lengths_h else None, len(lengths_h)
 
     def initial_state(self) -> AnchoredState:
         return AnchoredState()
@@ -86,7 +87,9 @@ class AnchoredModel(Forecaster[AnchoredState]):
         state, posterior = self.state, self.state.posterior
         if posterior is None:
             return None
-        anchor = self._learned or self._default_anchor(posterior)
+        anchor = self._default_anchor(posterior)
+        if self._learned is not None:
+            anchor = drawn_to_default(self._learned, anchor, self._failures)
         life, harmless = posterior.life(anchor, self._course)
         details: Facts = {
             "anchor_hours": anchor.median_h,
@@ -115,10 +118,13 @@ class AnchoredModel(Forecaster[AnchoredState]):
         usual_k = (
             ANCHOR.main_bearing_k if self.context.component_name.startswith("main_bearing") else ANCHOR.other_bearing_k
         )
+        variance = threshold.log_spread**2
+        if threshold.source != "configured":
+            variance = with_default(variance, self._course.level_spread**2, self._failures)
         return Level(
             (indicator - start) / (usual_k if is_default and self._is_heat else threshold.value - start),
             (indicator - start) / (alarm - start) if alarm is not None and alarm > start else None,
-            self._course.level_spread if is_default else threshold.log_spread,
+            math.sqrt(variance),
         )
 
     def _trend_support(self) -> float:

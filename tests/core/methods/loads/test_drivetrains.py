@@ -32,6 +32,7 @@ def test_the_example_gives_every_part_a_life(tmp_path):
     lives = {(one["component"], one["model"]): one["hours"]["p50"] for one in outputs if one["type"] == "rul"}
     bearings = [f"{place}_bearing" for place in ("main", "planet", "intermediate", "gearbox", "generator")]
     expected = [(name, model) for name in bearings for model in ("fatigue", "fused")]
+    expected += [(f"{place}_bearing", "base_rate") for place in ("main", "gearbox", "generator")]
     assert set(lives) == {*expected, ("sun_gear", "wear"), ("sun_gear", "fused")}
     assert all(lives[name, "fatigue"] > 8766 for name in bearings)
 
@@ -52,5 +53,5 @@ def test_outputs_do_not_depend_on_where_a_restart_falls():
     ]
     messages = events + history(4)
     outputs = monitor(messages, SETTINGS).outputs
-    assert {output.model for output in select(outputs, type="rul")} == {"fatigue", "wear", "fused"}
+    assert {output.model for output in select(outputs, type="rul")} == {"fatigue", "wear", "base_rate", "fused"}
     assert monitor(messages, SETTINGS, restart_every=17).outputs == outputs

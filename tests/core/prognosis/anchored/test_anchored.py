@@ -77,12 +77,14 @@ def test_more_frequent_readings_are_no_more_evidence():
     assert hourly.life.quantiles() == pytest.approx(daily.life.quantiles(), rel=0.1)
 
 
-def test_past_failures_replace_the_default_anchor():
+def test_past_failures_move_the_anchor_the_further_the_more_there_are():
     curves = [{"hours": [0, 24 * days], "values": [0, 15]} for days in (9, 10, 11, 12)]
     priors = {"indicators": {"temperature": {"failure_threshold": 15, "threshold_log_spread": 0.2, "curves": curves}}}
     (learned,), (default,) = forecasts([6.0], priors), forecasts([6.0])
     assert (learned.details["anchor_source"], default.details["anchor_source"]) == ("learned", "default")
     assert median_days(learned) < 12 < median_days(default)
+    priors["indicators"]["temperature"]["curves"] = curves[:1]
+    assert median_days(learned) < median_days(forecasts([6.0], priors)[0]) < median_days(default)
 
 
 def test_only_a_steady_rise_supports_a_trend():
