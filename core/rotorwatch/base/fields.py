@@ -25,7 +25,7 @@ def parse_time(value: object) -> datetime:
     time = value if value.tzinfo else value.replace(tzinfo=UTC)
     if not _EARLIEST <= time < _LATEST:
         raise ValueError(f"the year {time.year} is outside {_EARLIEST.year} to {_LATEST.year - 1}")
-    return time.astimezone(UTC)
+    return time if time.tzinfo is UTC else time.astimezone(UTC)
 
 
 Name = Annotated[

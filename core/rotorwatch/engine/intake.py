@@ -1,17 +1,22 @@
 """The stateless first stage: validate one message and reduce it to an observation."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, Literal
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from rotorwatch.base.errors import RecordError, explain
+from rotorwatch.base.fields import Name, Number, parse_time
 from rotorwatch.config.farm import FarmSettings
 from rotorwatch.messages.observations import EventObservation, Observation, Refusal, ScadaObservation
 from rotorwatch.messages.records import Event, ScadaRecord
 from rotorwatch.methods.vibration.processing.reduce import reduce_snapshot
 
 Message = Mapping[str, Any]
+
+_valid_name = lru_cache(maxsize=10_000)(TypeAdapter(Name).validate_python)
+_valid_signals = TypeAdapter(dict[str, Number]).validator.validate_python
 
 
 def kind_of(message: Message) -> Literal["event", "vibration", "scada"]:
@@ -22,6 +27,8 @@ def kind_of(message: Message) -> Literal["event", "vibration", "scada"]:
 
 def observe(message: object, farm: FarmSettings, origin: str = "") -> Observation | Refusal:
     """The observation in a decoded message that uses Rotorwatch's names and units, or why there is none."""
+    if type(message) is dict and (plain := _plain_scada(message, farm, origin)):
+        return plain
     if not isinstance(message, Mapping):
         return Refusal("malformed", f"a message must be a JSON object, not {type(message).__name__}", origin)
     try:
@@ -36,6 +43,18 @@ def observe(message: object, farm: FarmSettings, origin: str = "") -> Observatio
         return Refusal("invalid", explain(error).replace("signals.", ""), origin)
     except RecordError as error:
         return Refusal(error.reason, str(error), origin)
+
+
+def _plain_scada(message: dict[str, Any], farm: FarmSettings, origin: str) -> ScadaObservation | None:
+    """A short cut for the usual record: nothing but a name, a time and numbers of known signals. None for any other."""
+    signals = message.copy()
+    turbine, time = signals.pop("turbine", None), signals.pop("time", None)
+    if type(turbine) is not str or not signals or not farm.scada_keys.issuperset(signals):
+        return None
+    try:
+        return ScadaObservation(_valid_name(turbine), parse_time(time).timestamp(), origin, _valid_signals(signals))
+    except ValueError:
+        return None
 
 
 def _event(message: Message, origin: str) -> EventObservation:

@@ -73,6 +73,7 @@ class Screen:
         self._rules = np.array([_rules(name, signal) for name, signal in signals.items()])
         self._configured_kw = rated_kw
         self.bounds = Bounds(signals, rated_kw)
+        self._learned_kw, self._learned_bounds = 0.0, self.bounds
         kept = dict(zip(state.names, state.counters, strict=True))
         counters = np.array([kept.get(name, (math.nan, 0, 0, 0, 0, 0)) for name in signals], dtype=np.float64)
         self.state = replace(state, names=self._names, counters=counters)
@@ -115,24 +116,23 @@ class Screen:
             if learn:
                 self.state.rating.learn(readings[power, ~impossible[power] & (readings[power] > 0)].tolist())
             if learned_kw := self.state.rating.learned_kw:
-                for key, (low, high) in self.bounds.of_power(learned_kw, RATING.highest_mean_if_learned).items():
-                    if key in present:
-                        own = readings[keys.index(key)]
-                        impossible[keys.index(key)] |= (own < low) | (own > high)
+                if learned_kw != self._learned_kw:
+                    self._learned_kw = learned_kw
+                    self._learned_bounds = self.bounds.with_power(learned_kw, RATING.highest_mean_if_learned)
+                impossible = self._learned_bounds.impossible(keys, readings)
         left_out: dict[str, int] = {}
-        for place, record in zip(*impossible.nonzero(), strict=True):
+        for place, record in zip(*impossible.nonzero(), strict=True) if np.count_nonzero(impossible) else ():
+            readings[place, record] = np.inf
             rows[record] = {key: value for key, value in rows[record].items() if key != keys[place]}
             left_out[keys[place]] = left_out.get(keys[place], 0) + 1
-        readings[impossible] = np.inf
         return rows, present, readings[: len(self._names)], left_out
 
     def has_read(self, name: str) -> bool:
         """Whether the signal has ever had a possible reading."""
-        return not math.isnan(self.state.counters[self._columns[name], _LAST])
+        return not math.isnan(self.state.counters.item(self._columns[name], _LAST))
 
     def has_seen(self, name: str) -> bool:
-        counters = self.state.counters[self._columns[name]]
-        return bool(not math.isnan(counters[_LAST]) or counters[_BAD])
+        return self.has_read(name) or bool(self.state.counters.item(self._columns[name], _BAD))
 
     def bad_signals(self) -> dict[str, float]:
         """The signals that are bad now, each with a cause for `describe`."""

@@ -63,6 +63,8 @@ class Timeline:
         if record.time_s <= self.time_s:
             return self._admit_earlier(record, refusals)
         self.contradictions = 0
+        if self.held is None and record.time_s - self.time_s <= CLOCK.least_leap_s:
+            return [self._step(record)]
         admitted = []
         if (held := self.held) is not None:
             if record.time_s == held.time_s:
@@ -125,8 +127,6 @@ class Timeline:
 
     def overtaken_doubts(self) -> list[Measurement]:
         """The doubted records whose time the stream has now reached."""
-        if not self.doubts:
-            return []
         overtaken = [record for record in self.doubts if record.time_s <= self.time_s]
         self.doubts = [record for record in self.doubts if record.time_s > self.time_s]
         return overtaken
@@ -162,9 +162,8 @@ class Timeline:
     def _step(self, record: Measurement) -> Measurement:
         if self.time_s > -math.inf:
             # Capped, so that one gap does not make the next look usual, while a stream that slows down is followed.
-            step_s = min(
-                record.time_s - self.time_s, self._longest_step_s if self.usual_step_s else CLOCK.first_snapshot_leap_s
-            )
+            if (step_s := record.time_s - self.time_s) > CLOCK.least_leap_s:
+                step_s = min(step_s, self._longest_step_s if self.usual_step_s else CLOCK.first_snapshot_leap_s)
             self.usual_step_s = (
                 step_s
                 if self.usual_step_s is None

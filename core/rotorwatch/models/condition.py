@@ -1,7 +1,7 @@
 """What a detector makes of its component."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from rotorwatch.messages.outputs import Facts, Severity, Status, ThresholdSource
 
@@ -53,8 +53,7 @@ class Condition:
     """The reading behind the indicator, in °C, where that is an excess over an expected temperature."""
 
 
-@dataclass(frozen=True)
-class PeerRise:
+class PeerRise(NamedTuple):
     """How far one temperature of the turbine is above normal, for the others to compare themselves with."""
 
     signal: str

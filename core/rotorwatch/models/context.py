@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,11 +28,11 @@ class ModelContext:
     turbine: TurbineSettings
     priors: ComponentPriors
 
-    @property
+    @cached_property
     def component(self) -> ComponentSettings:
         return self.turbine.component(self.component_name)
 
-    @property
+    @cached_property
     def is_cooled(self) -> bool:
         """Whether its temperatures tell of its cooling. Any other component's is taken to be a bearing's."""
         return self.component_name in COOLED_TEMPERATURES and self.component.temperature is None

@@ -1,8 +1,11 @@
 """Consecutive SCADA records of one turbine as columns, the form in which models take them."""
 
 import math
-from collections.abc import Mapping, Sequence, Set
+import struct
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass
+from functools import cache
+from operator import itemgetter
 
 import numpy as np
 
@@ -48,7 +51,20 @@ class ScadaBlock:
 
 def readings_of(rows: Sequence[Mapping[str, float]], names: Sequence[str], present: Set[str]) -> FloatArray:
     readings = np.full((len(names), len(rows)), math.nan)
-    for place, name in enumerate(names):
-        if name in present:
-            readings[place] = [row.get(name, math.nan) for row in rows]
+    if places := [place for place, name in enumerate(names) if name in present]:
+        keys = [names[place] for place in places]
+        # One key twice, since an itemgetter of one gives no tuple.
+        pick, pack = itemgetter(*keys, keys[0]), _packer(len(keys) + 1)
+        try:
+            content = [pack(*pick(row)) for row in rows]
+        except KeyError:
+            blank = dict.fromkeys(keys, math.nan)
+            content = [pack(*pick({**blank, **row})) for row in rows]
+        readings[places] = np.frombuffer(b"".join(content)).reshape(len(rows), -1)[:, :-1].T
     return readings
+
+
+@cache
+def _packer(count: int) -> Callable[..., bytes]:
+    """Numpy takes several times as long over a list of numbers."""
+    return struct.Struct(f"{count}d").pack

@@ -35,7 +35,8 @@ class Backfill:
     """The window that has had a sample since the last live record, and may get more."""
 
     def note_live(self, time_s: float, values: Mapping[str, float], interval_s: float) -> None:
-        self.from_s = min(self.from_s, time_s)
+        if time_s < self.from_s:
+            self.from_s = time_s
         if values:
             self.seen.add(time_s, interval_s)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorwatch.base.numeric import BoolArray, FloatArray
+from rotorwatch.base.numeric import BoolArray, FloatArray, kernel
 from rotorwatch.messages.signals import Signal
 
 # What loggers write for "no reading": rows of nines, and the ends of a 16-bit register at the usual scales. A large
@@ -53,6 +53,8 @@ class Rating:
 
     def learn(self, powers_kw: list[float]) -> None:
         limit = RATING.highest_mean_if_learned
+        if max(powers_kw, default=0.0) < (1 - RATING.plateau_band) * self.top_kw:
+            return
         if len({power for power in powers_kw if power > limit * self.top_kw}) >= RATING.readings_to_overrule:
             self.plateau_readings = 0
         for power in powers_kw:
@@ -77,9 +79,16 @@ class Bounds:
             self.of[f"{name}_min"] = self.of[f"{name}_max"] = (signal.low, signal.high)
         self.of |= {name: (signal.low, signal.high) for name, signal in signals.items()}
         if rated_kw is not None:
-            self.of |= self.of_power(rated_kw, RATING.highest_mean)
+            self.of |= self._of_power(rated_kw, RATING.highest_mean)
+        self._last_keys: list[str] = []
+        self._last_rules = np.empty((0, 3))
 
-    def of_power(self, rated_kw: float, highest_mean: float) -> dict[str, tuple[float, float]]:
+    def with_power(self, rated_kw: float, highest_mean: float) -> "Bounds":
+        narrower = Bounds({}, None)
+        narrower.of = self.of | self._of_power(rated_kw, highest_mean)
+        return narrower
+
+    def _of_power(self, rated_kw: float, highest_mean: float) -> dict[str, tuple[float, float]]:
         highest = {"power": highest_mean, "power_std": RATING.highest_std}
         highest |= dict.fromkeys(("power_min", "power_max"), RATING.highest_extreme)
         return {
@@ -94,16 +103,29 @@ class Bounds:
 
     def impossible(self, keys: list[str], readings: FloatArray) -> BoolArray:
         """The opposite of `allows`, for a row of readings of each key. A missing one is not impossible."""
-        limits = np.array([self.of[key] for key in keys]).reshape(-1, 2)
-        found: BoolArray = (readings < limits[:, :1]) | (readings > limits[:, 1:])
-        rounded = np.rint(readings * _SENTINEL_SCALE) / _SENTINEL_SCALE
-        suspect = _ALL_SENTINELS[_ALL_SENTINELS.searchsorted(rounded) % len(_ALL_SENTINELS)] == rounded
-        for row, column in zip(*suspect.nonzero(), strict=True):
-            found[row, column] |= rounded[row, column] in _sentinels_of(keys[row])
-        return found
+        if keys != self._last_keys:
+            self._last_keys = keys
+            self._last_rules = np.array([(*self.of[key], _sentinels_of(key) is _ROTOR_SENTINELS) for key in keys])
+        return _impossible(readings, self._last_rules)
 
 
-_ALL_SENTINELS = np.array(sorted(_ROTOR_SENTINELS))
+_ANY_SIGNAL, _ROTOR = np.array(sorted(_SENTINELS)), np.array(sorted(_ROTOR_SENTINELS))
+_SMALLEST_SENTINEL = min(map(abs, _ROTOR_SENTINELS))
+
+
+@kernel
+def _impossible(readings: FloatArray, rules: FloatArray) -> BoolArray:
+    """Each row's rules are its lowest and highest value, and whether it is a rotor speed."""
+    found = np.zeros(readings.shape, np.bool_)
+    for row in range(len(readings)):
+        for column in range(readings.shape[1]):
+            value = readings[row, column]
+            found[row, column] = value < rules[row, 0] or value > rules[row, 1]
+            rounded = np.rint(value * _SENTINEL_SCALE) / _SENTINEL_SCALE
+            if abs(rounded) >= _SMALLEST_SENTINEL:
+                for sentinel in _ROTOR if rules[row, 2] else _ANY_SIGNAL:
+                    found[row, column] |= rounded == sentinel
+    return found
 
 
 def _sentinels_of(key: str) -> frozenset[float]:

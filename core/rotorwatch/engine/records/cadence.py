@@ -18,7 +18,7 @@ class Cadence:
         """The interval is the shortest step that recurs. Longer ones are gaps, and a single shorter one is a stray."""
         if not 0 < step_s <= RECORDS.longest_interval_s + RECORDS.stamp_tolerance_s:
             return
-        minutes, steps = round(max(step_s, SCADA_STEP_S) / 60), self.steps_min
+        minutes, steps = round((step_s if step_s > SCADA_STEP_S else SCADA_STEP_S) / 60), self.steps_min
         steps.append(minutes)
         del steps[: -RECORDS.steps_remembered]
         if 60 * minutes != self.interval_s and (recurring := [step for step in steps if steps.count(step) > 1]):

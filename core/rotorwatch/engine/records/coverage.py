@@ -16,6 +16,9 @@ class Coverage:
 
     def add(self, time_s: float, interval_s: float) -> None:
         firsts, lasts, near_s = self.firsts_s, self.lasts_s, RECORDS.neighbour_steps * interval_s
+        if lasts and 0 <= time_s - lasts[-1] <= near_s:
+            lasts[-1] = time_s
+            return
         after = bisect_right(firsts, time_s)
         if after and time_s - lasts[after - 1] <= near_s:
             lasts[after - 1] = max(lasts[after - 1], time_s)

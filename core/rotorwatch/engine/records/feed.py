@@ -58,7 +58,7 @@ class ScadaFeed:
             yield admitted
             self._backfill.note_live(admitted.time_s, admitted.values, self._cadence.interval_s)
             self._backfill.filling_s = None
-        for doubted in line.overtaken_doubts():
+        for doubted in line.overtaken_doubts() if line.doubts else ():
             if isinstance(doubted, ScadaObservation) and self._pending_at(doubted.time_s) is None:
                 self._offer(doubted.time_s, doubted, result)
 

@@ -1,7 +1,7 @@
 """The detector of a component with one temperature or several."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import median
 
@@ -75,8 +75,9 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
         measured = [(sensor, each, each.undecided) for sensor, each in self._trained() if each.undecided is not None]
         if not measured:
             return
+        siblings_of = {sensor: _siblings(sensor, peers) for sensor, *_ in measured}
         for sensor, each, _ in measured:
-            siblings = _siblings(sensor, peers)
+            siblings = siblings_of[sensor]
             each.has_siblings |= bool(siblings)
             if each.has_siblings:
                 # With no sibling to go by, as much of its own excess as health allows is taken to be common wander.
@@ -87,9 +88,10 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
             else:
                 others_k = [peer.healthy_k for peer in peers if peer.place != sensor.place]
                 each.excess.compare(median(others_k or [0.0]), EXCESS.other_parts)
-        self._choose_warmest()
+        thresholds_k = {sensor: self._threshold_k(each) for sensor, each in self._trained()}
+        self._choose_warmest(thresholds_k)
         days, before = max(float(window[HOURS]) for *_, window in measured) / 24, state.onset.fault
-        state.onset.follow(self._reading(days, peers))
+        state.onset.follow(self._reading(days, peers, thresholds_k))
         fault = state.onset.fault
         for sensor, each, window in measured:
             each.undecided = None
@@ -97,8 +99,8 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
                 each.excess.note_open_fault(days)
             elif before is not None:
                 each.excess.recover()
-            elif not state.shared_days_left and not any(peer.faulty for peer in _siblings(sensor, peers)):
-                each.excess.keep(window, each.excess.indicator_k / self._threshold_k(each))
+            elif not state.shared_days_left and not any(peer.faulty for peer in siblings_of[sensor]):
+                each.excess.keep(window, each.excess.indicator_k / thresholds_k[sensor])
         if fault is not None and before is None:
             for _, each in self._trained():
                 each.excess.forget_since(fault.onset_s)
@@ -165,12 +167,12 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
             next(iter(self._trained()), None) if number is None or trained is None else (self._sensors[number], trained)
         )
 
-    def _choose_warmest(self) -> None:
+    def _choose_warmest(self, thresholds_k: Mapping[Sensor, float]) -> None:
         """Of the sensors that still measure."""
 
         def rank(pair: tuple[Sensor, Trained]) -> tuple[bool, float]:
             sensor, trained = pair
-            level = trained.excess.indicator_k / self._threshold_k(trained)
+            level = trained.excess.indicator_k / thresholds_k[sensor]
             stays = level < 1 and self._sensors.index(sensor) == self.state.warmest
             return trained.excess.runaway, min(level + _LEAD_TO_TAKE_OVER, 1.0) if stays else level
 
@@ -178,20 +180,19 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
             trained = [max(trained, key=rank)]
         self.state.warmest = self._sensors.index(trained[0][0])
 
-    def _reading(self, days: float, peers: Sequence[PeerRise]) -> Reading:
+    def _reading(self, days: float, peers: Sequence[PeerRise], thresholds_k: Mapping[Sensor, float]) -> Reading:
         state, warmest = self.state, self._warmest()
         assert warmest is not None
         sensor, trained = warmest
-        excess, threshold_k = trained.excess, self._threshold_k(trained)
+        excess, threshold_k = trained.excess, thresholds_k[sensor]
         level = excess.indicator_k / threshold_k
         witnessed = level > 1 and state.onset.fault is None and _is_shared(sensor, excess.own_k, peers)
         state.shared_days_left = ONSET.shared_days if witnessed else max(state.shared_days_left - days, 0.0)
         large = state.shared_rise_is_large or (witnessed and level > ONSET.lasting_level)
         state.shared_rise_is_large = large and state.shared_days_left > 0
         # Heat flows along a shaft, so a bearing whose sibling is far hotter is only being warmed by it.
-        outdone = not self.context.is_cooled and any(
-            peer.rise_k > 2 * excess.own_k for peer in _siblings(sensor, peers)
-        )
+        siblings = () if self.context.is_cooled else _siblings(sensor, peers)
+        outdone = any(peer.rise_k > 2 * excess.own_k for peer in siblings)
         harm = excess.indicator_k / max(threshold_k, ONSET.harmful_cooling_k) if self.context.is_cooled else level
         return Reading(excess.measured_s, days, level, harm, excess.runaway, outdone or state.shared_days_left > 0)
 

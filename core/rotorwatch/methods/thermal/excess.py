@@ -1,6 +1,7 @@
 """One sensor's indicator: its excess over what load, weather and its siblings explain, and the threshold for that."""
 
 import math
+import struct
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,10 +20,10 @@ from rotorwatch.methods.thermal.windows import (
     TIME_S,
 )
 
-# A window waits in quarantine as its time and these columns, followed by what `Wander.learn` takes. Single precision
-# is far finer than any sensor, and halves the state.
-_KEPT = np.array([HOURS, RESIDUAL, *range(DRIVERS, COLUMNS)])
-_WAITING = np.dtype([("time_s", "<f8"), ("window", "<f4", len(_KEPT)), ("wander", "<f4", 4)])
+# A window waits in quarantine as its time, hours, residual and drivers, followed by what `Wander.learn` takes. Single
+# precision is far finer than any sensor, and halves the state.
+_WAITING = struct.Struct(f"<d2f{COLUMNS - DRIVERS}f4f")
+_UNKEPT = (0.0,) * (DRIVERS - RESIDUAL - 1)
 
 
 @dataclass
@@ -116,23 +117,23 @@ class Excess:
         share = self.wander.own_k / math.sqrt(self.wander.own_k**2 + self.variance)
         wander = (share * self.own_k, share * self.sibling_k, share * self.indicator_k, self.surroundings_k)
         self.note_extremes()
-        self.quarantine += np.array((window[TIME_S], window[_KEPT], wander), _WAITING).tobytes()
+        columns = window.tolist()
+        kept = (columns[HOURS], columns[RESIDUAL], *columns[DRIVERS:])
+        self.quarantine += _WAITING.pack(columns[TIME_S], *kept, *wander)
         most = min(CORRECTION.quarantine_windows, CORRECTION.quarantine_share * self.correction.windows)
         if self.settling_days > 0:
-            most, self.settling_days = 0, self.settling_days - float(window[HOURS]) / 24
+            most, self.settling_days = 0, self.settling_days - columns[HOURS] / 24
         elif level > EXCESS.suspect_level:
             most = CORRECTION.longest_quarantine_windows
-        while len(self.quarantine) > most * _WAITING.itemsize:
-            oldest = np.frombuffer(bytes(self.quarantine[: _WAITING.itemsize]), _WAITING)[0]
-            del self.quarantine[: _WAITING.itemsize]
-            released = np.zeros(COLUMNS)
-            released[TIME_S], released[_KEPT] = oldest["time_s"], oldest["window"]
-            self.correction.learn(released)
-            self.wander.learn(float(released[HOURS]) / 24, *oldest["wander"].tolist())
+        while len(self.quarantine) > most * _WAITING.size:
+            time_s, hours, residual_k, *rest = _WAITING.unpack_from(self.quarantine)
+            del self.quarantine[: _WAITING.size]
+            self.correction.learn(np.array((time_s, hours, 0.0, residual_k, *_UNKEPT, *rest[:-4])))
+            self.wander.learn(hours / 24, *rest[-4:])
 
     def forget_since(self, time_s: float) -> None:
-        times_s = np.frombuffer(bytes(self.quarantine), _WAITING)["time_s"]
-        del self.quarantine[int(np.count_nonzero(times_s < time_s)) * _WAITING.itemsize :]
+        earlier = sum(waiting[0] < time_s for waiting in _WAITING.iter_unpack(bytes(self.quarantine)))
+        del self.quarantine[earlier * _WAITING.size :]
 
     def note_open_fault(self, days: float) -> None:
         # Capped in length and size, so that a real fault that was mended without a word does not blind the sensor.

@@ -1,6 +1,7 @@
 """A part's normal temperature, predicted one record ahead, and what is left over in kelvin."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from rotorwatch.methods.thermal.rows import (
     SURROUNDINGS,
     TEMPERATURE,
 )
-from rotorwatch.methods.thermal.sparse_bayes import RbfRegression
+from rotorwatch.methods.thermal.sparse_bayes import RbfRegression, predict
 
 # What is known of each column from training. A column that is not used has a SCALE of zero.
 MEAN, SCALE, LOW, HIGH, GAIN, GUESS_SPREAD = range(6)
@@ -44,16 +45,13 @@ class Encoding:
 
     def design(self, rows: FloatArray, first: int = 0) -> tuple[FloatArray, FloatArray, FloatArray, BoolArray]:
         """For the rows from `first` on: linear terms, operating points, notes, and which are usable."""
-        return _design(
-            rows,
-            first,
-            LONGEST_STEP * self.record_minutes,
-            self.columns,
-            self.speed_column,
-            self.ambient_slope,
-            self.precision,
-            self.from_weather,
-        )
+        return _design(rows, first, *self.arguments)
+
+    @cached_property
+    def arguments(self) -> tuple[float, FloatArray, int, float, FloatArray, FloatArray]:
+        """For the kernels."""
+        longest_minutes = LONGEST_STEP * self.record_minutes
+        return longest_minutes, self.columns, self.speed_column, self.ambient_slope, self.precision, self.from_weather
 
 
 class Residuals(NamedTuple):
@@ -80,18 +78,15 @@ class NormalBehaviour:
         A lasting excess leaves in one step only its product with the cooling rate, so the residual is the one-step
         error divided by that rate: the excess that would explain it.
         """
-        linear, points, notes, usable = self.encoding.design(rows, first)
-        mean, variance = self.regression.predict(linear, points)
-        rate, noise = self.cooling_rate, self.regression.noise_variance
-        kelvin, uncertainty_k = _judge(mean, variance, linear, notes, usable, noise, rate, self.largest_change_k)
-        return Residuals(kelvin, uncertainty_k, linear, notes)
+        model = (self.encoding.arguments, self.regression.arguments, self.largest_change_k)
+        return Residuals(*_residuals(rows, first, *model))
 
-    @property
+    @cached_property
     def surroundings_gain(self) -> float:
         """The lasting effect of one kelvin more in every surrounding signal."""
         return float(self.encoding.columns[GAIN, SURROUNDINGS:].sum())
 
-    @property
+    @cached_property
     def knows_weather(self) -> bool:
         """From the ambient temperature, or else from the first surrounding one, which is the nacelle's by default."""
         return self.uses(AMBIENT) or (self.encoding.columns.shape[1] > SURROUNDINGS and self.uses(SURROUNDINGS))
@@ -99,29 +94,34 @@ class NormalBehaviour:
     def uses(self, column: int) -> bool:
         return bool(self.encoding.columns[SCALE, column] > 0)
 
-    @property
+    @cached_property
+    def weather_term(self) -> int:
+        """The linear term that stands for the weather."""
+        return AMBIENT_TERM if self.uses(AMBIENT) or not self.knows_weather else AMBIENT_TERM + 2
+
+    @cached_property
     def cooling_rate(self) -> float:
         """The share of an excess temperature that is lost in one record."""
         return -float(self.regression.weights[0])
 
 
 @kernel
-def _judge(
-    mean: FloatArray,
-    variance: FloatArray,
-    linear: FloatArray,
-    notes: FloatArray,
-    usable: BoolArray,
-    noise_variance: float,
-    cooling_rate: float,
+def _residuals(
+    rows: FloatArray,
+    first: int,
+    encoding: tuple[float, FloatArray, int, float, FloatArray, FloatArray],
+    regression: tuple[FloatArray, FloatArray, FloatArray, FloatArray, float],
     largest_change_k: float,
-) -> tuple[FloatArray, FloatArray]:
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    linear, points, notes, usable = _design(rows, first, *encoding)
+    mean, variance = predict(linear, points, *regression)
+    cooling_rate, noise_variance = -regression[2][0], regression[4]
     residuals, uncertainties = np.full(len(mean), np.nan), np.zeros(len(mean))
     for row in range(len(mean)):
         if usable[row] and max(abs(notes[row, CHANGE]), abs(linear[row, LAST_CHANGE_TERM])) <= largest_change_k:
             residuals[row] = (notes[row, CHANGE] - mean[row]) / cooling_rate
             uncertainties[row] = np.sqrt(max(variance[row] - noise_variance, 0.0)) / cooling_rate
-    return residuals, uncertainties
+    return residuals, uncertainties, linear, notes
 
 
 @kernel

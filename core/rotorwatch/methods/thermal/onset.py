@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from rotorwatch.base.times import DAY_S
 from rotorwatch.messages.outputs import Severity
 from rotorwatch.methods.thermal.constants import ONSET
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     """A component's warmest sensor after one more window."""
 
     time_s: float

@@ -37,7 +37,12 @@ class RbfRegression:
 
     def predict(self, linear: FloatArray, points: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The predictive mean and variance for each row."""
-        return predict(linear, points, self.centres, self.sharpness, self.weights, self.covariance, self.noise_variance)
+        return predict(linear, points, *self.arguments)
+
+    @property
+    def arguments(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray, float]:
+        """For the kernel `predict`."""
+        return self.centres, self.sharpness, self.weights, self.covariance, self.noise_variance
 
 
 def fit_rbf(

@@ -24,7 +24,7 @@ from rotorwatch.methods.thermal.normal import (
     NormalBehaviour,
     Residuals,
 )
-from rotorwatch.methods.thermal.rows import AMBIENT, POWER, TEMPERATURE
+from rotorwatch.methods.thermal.rows import POWER, TEMPERATURE
 
 MODES = ("low", "medium", "high")
 """Butler's modes: not producing, producing, and producing near rated speed."""
@@ -80,7 +80,7 @@ class WindowMaker:
             encoding.record_minutes / 60,
             encoding.columns[MEAN, TEMPERATURE],
             encoding.speed_column != POWER,
-            AMBIENT_TERM if normal.uses(AMBIENT) or not normal.knows_weather else AMBIENT_TERM + 2,
+            normal.weather_term,
             correction_k,
             filter_hours,
             self.memory,
@@ -88,6 +88,11 @@ class WindowMaker:
             self.by_mode_k,
             self.squared_errors,
         )
+
+
+@kernel
+def _lag_gains(hours: float) -> tuple[float, float, float]:
+    return 1 - np.exp(-hours / _FAST_HOURS), 1 - np.exp(-hours / _SLOW_HOURS), 1 - np.exp(-hours / _CLIMATE_HOURS)
 
 
 @kernel
@@ -111,7 +116,7 @@ def _window(
     squared_errors: FloatArray,
 ) -> FloatArray:
     window, now, records = np.zeros(COLUMNS), np.zeros(_LAGGED), 0
-    fast, slow = lagged[0], lagged[1]
+    fast, slow, record_gains = lagged[0], lagged[1], _lag_gains(record_hours)
     for record in range(len(times_s)):
         residual_k, terms, time_s = residuals_k[record], linear[record], times_s[record]
         if np.isnan(residual_k):
@@ -135,14 +140,15 @@ def _window(
         now[4] = terms[AMBIENT_TERM + 2] if len(terms) > AMBIENT_TERM + 2 else 0.0
         # The weather went on through a stop. The loads did not, and the last temperature already tells of that.
         passed_hours = abs(time_s - memory[_LAST_S]) / HOUR_S
+        passed_gains = record_gains if passed_hours == record_hours else _lag_gains(passed_hours)
         for driver in range(_LAGGED):
-            hours = passed_hours if driver >= 3 or np.isinf(passed_hours) else record_hours
-            fast[driver] += (1 - np.exp(-hours / _FAST_HOURS)) * (now[driver] - fast[driver])
-            slow[driver] += (1 - np.exp(-hours / _SLOW_HOURS)) * (now[driver] - slow[driver])
+            gains = passed_gains if driver >= 3 or np.isinf(passed_hours) else record_gains
+            fast[driver] += gains[0] * (now[driver] - fast[driver])
+            slow[driver] += gains[1] * (now[driver] - slow[driver])
             window[_FAST + driver] += fast[driver]
             window[_SLOW + driver] += slow[driver] - fast[driver]
         memory[_LAST_S] = time_s
-        memory[_LAGGED_AMBIENT] += (1 - np.exp(-passed_hours / _CLIMATE_HOURS)) * (slow[3] - memory[_LAGGED_AMBIENT])
+        memory[_LAGGED_AMBIENT] += passed_gains[2] * (slow[3] - memory[_LAGGED_AMBIENT])
         memory[_LAGGED_RESIDUAL] += cooling_rate * (residual_k - memory[_LAGGED_RESIDUAL])
         memory[_LAGGED_UNCERTAINTY] += cooling_rate * (uncertainties_k[record] - memory[_LAGGED_UNCERTAINTY])
         window[RESIDUAL] += memory[_LAGGED_RESIDUAL]
