@@ -21,7 +21,8 @@ lint: $(VENV)/.installed-dev
 accuracy: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.accuracy
 
-bench: $(VENV)/.installed-bench
+bench: $(VENV)/.installed-bench $(VENV)/peer/.installed
+	FAULT_DETECTOR_PYTHON=$(VENV)/peer/bin/python \
 	$(BIN)/python -m benchmarks.speed
 
 kafka:
@@ -43,6 +44,12 @@ $(VENV)/.installed-bench: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'
 	$(BIN)/python -m pip install --quiet --no-deps particles==0.4
 	touch $@ $(VENV)/.installed
+
+# Apart, since TensorFlow is large and holds numpy back.
+$(VENV)/peer/.installed: | $(BIN)/python
+	$(PYTHON) -m venv $(VENV)/peer
+	$(VENV)/peer/bin/python -m pip install --quiet energy-fault-detector==0.8.1 pyarrow
+	touch $@
 
 # Numba does not notice a change in another file that a cached kernel calls into.
 $(VENV)/.kernels: $(shell grep -rl --include='*.py' '@kernel' core stream) | $(BIN)/python

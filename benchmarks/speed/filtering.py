@@ -1,7 +1,4 @@
-"""The particle filter and its projection, beside `particles`, ProgPy and numpy, on a level that drifts up to 1."""
-
-from collections.abc import Iterator
-from typing import Any
+"""The particle filter and its projection, beside `particles` and numpy, on a level that drifts up to 1."""
 
 import numpy as np
 
@@ -22,31 +19,9 @@ def _cloud(count: int, random: np.random.Generator, spread: float) -> np.ndarray
     return particles
 
 
-def _progpy_model(noise: dict[str, float]) -> Any:
-    from progpy import PrognosticsModel
-
-    class Drift(PrognosticsModel):
-        inputs, states, outputs, events = [], ["level", "pace"], ["level"], ["failed"]
-        default_parameters = {"x0": {"level": _START, "pace": _PACE}}
-        is_vectorized = True
-
-        def next_state(self, x, u, dt):
-            return self.StateContainer({"level": x["level"] + x["pace"] * dt, "pace": x["pace"]})
-
-        def output(self, x):
-            return self.OutputContainer({"level": x["level"]})
-
-        def event_state(self, x):
-            return {"failed": 1 - x["level"]}
-
-    return Drift(process_noise=noise)
-
-
-def filter_steps() -> Iterator[Comparison]:
+def filter_step() -> Comparison:
     import particles
-    from filterpy.monte_carlo import systematic_resample
     from particles import distributions, state_space_models
-    from progpy import state_estimators, uncertain_data
 
     random = np.random.default_rng(0)
     truth = _START + np.cumsum(_PACE + _PROCESS * random.standard_normal(_STEPS))
@@ -74,36 +49,14 @@ def filter_steps() -> Iterator[Comparison]:
         run.run()
         return float(run.W @ run.X)
 
-    def with_progpy() -> float:
-        model = _progpy_model({"level": _PROCESS, "pace": 0.0})
-        spread = np.diag([_START_SPREAD**2, 0.0])
-        start = uncertain_data.MultivariateNormalDist(["level", "pace"], np.array([_START, _PACE]), spread)
-        estimator = state_estimators.ParticleFilter(
-            model,
-            start,
-            num_particles=_PARTICLES,
-            t0=0.0,
-            measurement_noise={"level": _SENSOR},
-            resample_fcn=systematic_resample,
-        )
-        for step, value in enumerate(measured, 1):
-            estimator.estimate(float(step), model.InputContainer({}), model.OutputContainer({"level": value}))
-        return float(estimator.x.mean["level"])
-
+    difference = abs(ours() - with_particles())
+    require(difference < _SENSOR / 2, f"the posterior means differ by {difference}")
+    ours_s, peer_s = best_times(ours, with_particles)
     work = f"particle filter step, {_PARTICLES:,} particles"
-    for name, peer, target, rounds in (
-        ("`particles`", with_particles, 3, 15),
-        ("ProgPy, vectorised", with_progpy, None, 3),
-    ):
-        difference = abs(ours() - peer())
-        require(difference < _SENSOR / 2, f"{name}'s posterior mean differs by {difference}")
-        ours_s, peer_s = best_times(ours, peer, rounds=rounds)
-        yield Comparison(work, name, ours_s / _STEPS, peer_s / _STEPS, target, f"means differ by {difference:.4f}")
+    return Comparison(work, "`particles`", ours_s / _STEPS, peer_s / _STEPS, 3, f"means differ by {difference:.4f}")
 
 
-def projections() -> Iterator[Comparison]:
-    from progpy import predictors, uncertain_data
-
+def projection() -> Comparison:
     random = np.random.default_rng(0)
     particles, days = _cloud(_PATHS, random, 0.0), np.arange(_PATH_STEPS + 1.0)
 
@@ -111,19 +64,15 @@ def projections() -> Iterator[Comparison]:
         return float(np.median(project(particles, np.ones(_PATHS), _LINE, days, _PACE_NOISE, 50, random)[:, 0]))
 
     def with_numpy() -> float:
-        paces = _PACE * np.cumprod(1 + _PACE_NOISE * random.standard_normal((_PATHS, _PATH_STEPS)), axis=1)
+        reach = _PACE_NOISE * 3**0.5
+        paces = _PACE * np.cumprod(random.uniform(1 - reach, 1 + reach, (_PATHS, _PATH_STEPS)), axis=1)
         failed = _START + np.cumsum(paces, axis=1) >= 1
         return float(np.median(np.where(failed.any(axis=1), failed.argmax(axis=1) + 0.5, np.inf)))
 
-    def with_progpy() -> float:
-        model = _progpy_model({"level": 0.0, "pace": _PACE * _PACE_NOISE})
-        start = uncertain_data.ScalarData({"level": _START, "pace": _PACE})
-        result = predictors.MonteCarlo(model).predict(start, n_samples=_PATHS, dt=1.0, horizon=_PATH_STEPS)
-        return float(np.median([life["failed"] or np.inf for life in result.time_of_event]))
-
-    work, median = f"RUL projection, {_PATHS:,} paths of {_PATH_STEPS} steps", ours()
-    for name, peer, target, rounds in (("numpy", with_numpy, 3, 15), ("ProgPy", with_progpy, None, 1)):
-        medians: list[float] = []
-        ours_s, peer_s = best_times(ours, lambda peer=peer, found=medians: found.append(peer()), rounds=rounds)
-        require(abs(medians[0] / median - 1) < 0.02, f"{name}'s median life is {medians[0]}, not {median}")
-        yield Comparison(work, name, ours_s, peer_s, target, f"median lives {median:.0f} and {medians[0]:.0f} steps")
+    median, theirs = ours(), with_numpy()
+    require(abs(theirs / median - 1) < 0.02, f"numpy's median life is {theirs}, not {median}")
+    work, agreement = (
+        f"RUL projection, {_PATHS:,} paths of {_PATH_STEPS} steps",
+        f"median lives {median:.0f} and {theirs:.0f} steps",
+    )
+    return Comparison(work, "numpy, with the same uniform noise", *best_times(ours, with_numpy), 3, agreement)

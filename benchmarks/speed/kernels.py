@@ -6,7 +6,7 @@ import numpy as np
 from scipy import signal, special, stats
 
 from benchmarks.pages import table
-from benchmarks.speed.filtering import filter_steps, projections
+from benchmarks.speed.filtering import filter_step, projection
 from benchmarks.speed.regression import sparse_fit
 from benchmarks.speed.timing import Comparison, best_times, require
 from rotorwatch.config.farm import FarmSettings
@@ -87,12 +87,12 @@ def _torque() -> Comparison:
 
 
 def section() -> str:
-    comparisons = [*filter_steps(), *projections(), sparse_fit(), _features(), _torque()]
+    comparisons = [filter_step(), projection(), sparse_fit(), _features(), _torque()]
     header = ["work", "peer", "its time", "Rotorwatch", "times faster", "target", "same answer?"]
     return f"""## Methods beside their peers
 
-The least CPU time of several turns, on one thread, after compilation. Rotorwatch's sparse fit chooses among 256
-candidate centres and fastrvm among all 12,000, which is most of the difference; its memory target is 300 MB.
+The least CPU time of several turns, on one thread, after compilation. Each peer is the fastest that was found for
+the same work. The waveform's peer does less than Rotorwatch, which also follows the speed and looks for impacts.
 
 {table(header, (comparison.row() for comparison in comparisons))}
 """

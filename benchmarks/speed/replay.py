@@ -1,113 +1,162 @@
-"""What a backtest costs, and how that grows with years, turbines and cores."""
+"""What a backtest costs beside its peers, and how that grows with years, turbines and cores."""
 
-import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from datetime import datetime
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic import create_model
 
+from benchmarks.accuracy import DATA, ROOT
 from benchmarks.pages import table
-from benchmarks.speed.timing import best_times, require, seconds
-from rotorwatch.base.times import to_text
-from rotorwatch_stream.simulation.turbine import simulate_scada
-from rotorwatch_stream.simulation.weather import simulate_weather
+from benchmarks.release import RELEASE, release_environment
+from benchmarks.speed import history
+from benchmarks.speed.history import RECORDS_A_DAY, RECORDS_A_YEAR
+from benchmarks.speed.timing import TARGET_COLUMNS, require, seconds, target_row
+from rotorwatch import Monitor
+from rotorwatch.base.times import DAY_S, to_text
+from rotorwatch_stream.simulation import bearing_vibration
 
-_YEAR = 365 * 144
-_START_S = 1_388_534_400.0
-_CONFIG = Path(__file__).resolve().parents[2] / "examples" / "drivetrain-2mw.toml"
+_HERE = Path(__file__).parent
+_CONFIG, _T07 = ROOT / "examples" / "drivetrain-2mw.toml", DATA / "edp" / "T07.parquet"
+_PEER_PYTHON = Path(os.environ.get("FAULT_DETECTOR_PYTHON", ROOT / ".venv" / "peer" / "bin" / "python"))
 # Reports its own peak, because the usage of a child includes that of the process from which it was forked.
 _MEASURED = """
-import atexit, re, sys
+import atexit, re, runpy, sys
 atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1], file=sys.stderr))
-from rotorwatch_stream.cli import main
-main()
+sys.argv = sys.argv[1:]
+(runpy.run_path if sys.argv[0].endswith(".py") else runpy.run_module)(sys.argv[0], run_name="__main__")
 """
+_SNAPSHOTS = 300
 
 
 class _Run(NamedTuple):
     wall_s: float
     cpu_s: float
     peak_mb: float
-    state_kb: float
     outputs: bytes
 
 
-def _lines(turbines: int, records: int) -> Iterator[str]:
-    weather = simulate_weather(np.random.default_rng(0), _START_S, records)
-    farm = [simulate_scada(np.random.default_rng(1 + n), weather, np.zeros(records)) for n in range(turbines)]
-    rows = [np.column_stack(list(signals.values())) for signals in farm]
-    for record, time_s in enumerate(weather.times_s.tolist()):
-        for number, own in enumerate(rows):
-            readings = dict(zip(farm[0], own[record].tolist(), strict=True))
-            yield json.dumps({"turbine": f"T{number:02}", "time": to_text(time_s), **readings}) + "\n"
-
-
-def _write(folder: Path, turbines: int, records: int) -> Path:
-    path = folder / f"{turbines}-{records}.jsonl"
-    with path.open("w") as file:
-        file.writelines(_lines(turbines, records))
-    return path
-
-
-def _replay(path: Path, jobs: int = 1, environment: dict[str, str] | None = None) -> _Run:
-    with tempfile.TemporaryDirectory() as state:
-        options = ["--json", "--jobs", str(jobs), "--config", _CONFIG, "--state", state]
+def _run(*arguments: object, python: object = sys.executable, more: Mapping[str, str] = {}, turns: int = 1) -> _Run:
+    """The quickest of some turns. `more` is added to the environment."""
+    runs, command = [], [*map(str, (python, "-c", _MEASURED, *arguments))]
+    for _ in range(turns):
         started_s, used = time.monotonic(), os.times()
-        command = [sys.executable, "-c", _MEASURED, "replay", path, *options]
-        done = subprocess.run(command, capture_output=True, check=True, env=os.environ | (environment or {}))
-        cpu_s = sum(os.times()[2:4]) - sum(used[2:4])
-        state_kb = sum(each.stat().st_size for each in Path(state).iterdir()) / 1e3
-    return _Run(time.monotonic() - started_s, cpu_s, int(done.stderr.split()[-1]) / 1024, state_kb, done.stdout)
+        done = subprocess.run(command, capture_output=True, check=True, env={**os.environ, **more})
+        wall_s, cpu_s = time.monotonic() - started_s, sum(os.times()[2:4]) - sum(used[2:4])
+        runs.append(_Run(wall_s, cpu_s, int(done.stderr.split()[-1]) / 1024, done.stdout))
+    return min(runs, key=lambda run: run.cpu_s)
 
 
-def _parsing_s(path: Path) -> list[float]:
-    """To parse and validate the file: by pydantic's own parser, and by `json.loads` before it."""
-    lines = path.read_bytes().splitlines()
-    signals = dict.fromkeys(json.loads(lines[0]), (float | None, None))
-    model = create_model("Record", **signals | {"turbine": (str, ...), "time": (datetime, ...)})
-    return best_times(
-        lambda: all(model.model_validate_json(line) for line in lines),
-        lambda: all(model.model_validate(json.loads(line)) for line in lines),
-        rounds=2,
-    )
+def _replay(path: Path, *options: object, jobs: int = 1, more: Mapping[str, str] = {}, turns: int = 1) -> _Run:
+    return _run("rotorwatch_stream", "replay", path, "--json", "--jobs", jobs, *options, more=more, turns=turns)
+
+
+def _snapshots(damage: float) -> Iterator[dict[str, Any]]:
+    """Healthy for the first half, and then rising to `damage`."""
+    random = np.random.default_rng(0)
+    for number in range(2 * _SNAPSHOTS):
+        snapshot = bearing_vibration.snapshot(random, 1700.0, 1500.0, damage * max(number / _SNAPSHOTS - 1, 0.0))
+        yield snapshot | {"turbine": "T", "time": to_text(history.START_S + number * DAY_S / 4)}
+
+
+def _snapshot_s(damage: float) -> float:
+    """The median CPU time of a waveform through the monitor, once a healthy baseline has been learned."""
+    monitor, spent_s = Monitor({}), []
+    for snapshot in _snapshots(damage):
+        started_s = time.process_time()
+        outputs = monitor.process(snapshot).outputs
+        spent_s.append(time.process_time() - started_s)
+    require((outputs[0].status == "degrading") == (damage > 0), f"with damage {damage} it is {outputs[0].status}")
+    return float(np.median(spent_s[-_SNAPSHOTS // 2 :]))
+
+
+def _on_real_data(released: Mapping[str, str]) -> tuple[list[list[str]], str]:
+    if not _T07.exists():
+        return [], "EDP's turbine T07 was not found, so the rows on real data are left out."
+    ours, before = _replay(_T07, turns=2), _replay(_T07, more=released, turns=2)
+    work = f"EDP's T07 (real) with every component on, over commit {RELEASE} with its three bearings"
+    peer = _run(_HERE / "fault_detector.py", _T07, python=_PEER_PYTHON, more={"PYTHONPATH": ""})
+    rows = [
+        [name, f"{run.cpu_s:.1f} s", f"{run.wall_s:.1f} s", f"{run.peak_mb:,.0f} MB"]
+        for name, run in (("Rotorwatch", ours), ("EnergyFaultDetector", peer))
+    ]
+    words = f"""EnergyFaultDetector is an open system for the same job. With its base configuration it trains an autoencoder on T07's
+first year and marks anomalous records in the second. Rotorwatch learns as it goes, and also gives loads and lives.
+
+{table(["two years of T07", "CPU time", "elapsed", "peak memory"], rows)}"""  # noqa: E501
+    return [target_row(work, ours.cpu_s, before.cpu_s, 1.0)], words
 
 
 def section() -> str:
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        year, decade, farm = _write(folder, 1, _YEAR), _write(folder, 1, 10 * _YEAR), _write(folder, 10, _YEAR)
-        cache = {"NUMBA_CACHE_DIR": str(folder / "kernels")}
-        cold, one = _replay(year, 1, cache), _replay(year, 1, cache)
-        ten_years, ten_turbines = _replay(decade, 1, cache), _replay(farm, 1, cache)
-        shared = _replay(farm, os.cpu_count() or 1, cache)
-        require(shared.outputs == ten_turbines.outputs, "several jobs give other outputs than one")
-        native_s, loads_s = _parsing_s(farm)
-    runs = {"1 turbine, 1 year": one, "1 turbine, 10 years": ten_years, "10 turbines, 1 year": ten_turbines}
+        folder, cores = Path(name), os.cpu_count() or 1
+        sizes = {"1 turbine, 1 year": (1, 1), "1 turbine, 10 years": (1, 10), "10 turbines, 1 year": (10, 1)}
+        files = [
+            history.write(folder / f"{turbines}-{years}.jsonl", history.farm(turbines, years * RECORDS_A_YEAR))
+            for turbines, years in sizes.values()
+        ]
+        cold = _replay(files[0], "--config", _CONFIG, more={"NUMBA_CACHE_DIR": str(folder / "kernels")})
+        _replay(files[0], "--config", _CONFIG)
+        one, *_, farm = runs = [_replay(file, "--config", _CONFIG) for file in files]
+        shared = _replay(files[-1], "--config", _CONFIG, jobs=cores)
+        require(shared.outputs == farm.outputs, "several jobs give other outputs than one")
+
+        bearing = history.write(folder / "bearing.jsonl", history.farm(10, RECORDS_A_YEAR, ["main_bearing_temp"]))
+        short = history.write(folder / "short.jsonl", history.farm(1, 3 * RECORDS_A_DAY))
+        released = release_environment(folder / "release")
+        real_rows, beside_peer = _on_real_data(released)
+        healthy = history.write(folder / "healthy.jsonl", _snapshots(0.0))
+        now_s, before_s = (_replay(healthy, more=more, turns=2).cpu_s for more in ({}, released))
+        ratios = [
+            target_row(
+                "ten turbine-years with one bearing, over a process that only runs pydantic's `model_validate_json`",
+                _replay(bearing).cpu_s,
+                _run(_HERE / "validate_only.py", bearing, turns=3).cpu_s,
+                5.0,
+            ),
+            *real_rows,
+            target_row(
+                f"a file of three days, over commit {RELEASE}",
+                *(_replay(short, more=more, turns=5).cpu_s for more in ({}, released)),
+                0.5,
+            ),
+            target_row(
+                f"elapsed time of ten turbines with one job, over that with `--jobs {cores}`",
+                farm.wall_s,
+                shared.wall_s,
+                1.7,
+                at_least=True,
+            ),
+            target_row("a snapshot with an open fault, over a healthy one", _snapshot_s(0.8), _snapshot_s(0.0), 1.5),
+        ]
     rows = [
-        [what, f"{run.cpu_s:.1f} s", f"{run.cpu_s / one.cpu_s:.1f}", f"{run.peak_mb:.0f} MB", f"{run.state_kb:,.0f} KB"]
-        for what, run in runs.items()
+        [what, f"{run.cpu_s:.1f} s", f"{run.cpu_s / one.cpu_s:.1f}", f"{run.peak_mb:.0f} MB"]
+        for what, run in zip(sizes, runs, strict=True)
     ]
-    records = 10 * _YEAR
     return f"""## Replay
 
-The whole command `rotorwatch replay --json --state`, start-up and training included, on JSON Lines with 13 signals.
-Three bearing temperatures, the torque histogram, and the fatigue and wear of `examples/drivetrain-2mw.toml` are on.
+CPU time of the whole command `rotorwatch replay --json --jobs 1`, with start-up and training, and with the kernels cached.
+Commit {RELEASE} is release 0.1.0, measured in the same run.
 
-{table(["history", "CPU time", "times the first (target: at most 11)", "peak memory", "state"], rows)}
+{table(TARGET_COLUMNS, ratios)}
 
-- The ten turbines cost {seconds(ten_turbines.cpu_s / records)} a record.
-  That is {ten_turbines.cpu_s / loads_s:.1f} times `json.loads` and a pydantic model alone,
-  and {ten_turbines.cpu_s / native_s:.1f} times pydantic's own parser. The target is 10.
-- With `--jobs {os.cpu_count()}` they take {shared.wall_s:.1f} s instead of {ten_turbines.wall_s:.1f} s,
-  and the outputs are the same byte for byte.
-- The very first run takes {cold.cpu_s - one.cpu_s:.0f} s longer, to compile the kernels. They are cached beside the
-  package, or where that is read-only in the user's cache folder, or in `NUMBA_CACHE_DIR`.
-"""
+Each record still passes through Python on its own before its block reaches the kernels. A short file's time is that of
+loading numpy, numba, polars and pydantic. An open fault costs a Monte Carlo forecast at every snapshot. **Its ratio is
+flattered by a dear healthy snapshot:** {2 * _SNAPSHOTS} of those take {now_s / before_s:.1f} times as long as with commit {RELEASE}, which did not follow
+the speed in the signal.
+
+{beside_peer}
+
+The next table is of JSON Lines with all {len(history.TEMPERATURES)} temperatures, and with the fatigue and wear of
+`examples/drivetrain-2mw.toml`. Ten turbines cost {seconds(farm.cpu_s / 10 / RECORDS_A_YEAR)} a record, and give the same bytes with any number of jobs.
+
+{table(["history", "CPU time", "times the first (target: at most 11)", "peak memory"], rows)}
+
+The very first run takes {cold.cpu_s - one.cpu_s:.0f} s longer, to compile the kernels. They are cached beside the package, or where that is
+read-only in the user's cache folder, or in `NUMBA_CACHE_DIR`.
+"""  # noqa: E501

@@ -29,6 +29,16 @@ class Comparison:
         ]
 
 
+TARGET_COLUMNS = ("work", "this", "over this", "ratio", "target")
+
+
+def target_row(work: str, first_s: float, second_s: float, target: float, *, at_least: bool = False) -> list[str]:
+    ratio = first_s / second_s
+    verdict = "met" if (ratio >= target if at_least else ratio <= target) else "**missed**"
+    aim = f"at {'least' if at_least else 'most'} {target:g}: {verdict}"
+    return [work, seconds(first_s), seconds(second_s), f"{ratio:.2f}", aim]
+
+
 def best_times(*works: Callable[[], object], rounds: int = 15) -> list[float]:
     """The least CPU time of each. They take turns, so that a busy spell of the machine hits all alike."""
     best = [float("inf")] * len(works)
