@@ -57,6 +57,9 @@ class Router:
         interval_s, backfill = self._state.cadence.interval_s, self._state.backfill
         block = self._screen.block(records, interval_s, result)
         self._components.open_new_temperatures()
+        self._state.production.add(block, self._components.temperature_owners())
+        if publish:
+            self._state.production.end_day()
         channels = self._components.on(SCADA)
         loads = channels[DRIVETRAIN].measure_loads(block)
         rises = [rise for channel in channels.values() for rise in channel.observe_block(block, loads)]
@@ -85,10 +88,15 @@ class Router:
 
     def _with_data_facts(self, stream: str, outputs: list[Output]) -> list[Output]:
         """What is known of the turbine's data goes in its `load`, or in each `health` for as long as it has none."""
+        production = self._state.production
         for place, output in enumerate(outputs):
+            if isinstance(output, Health) and stream == SCADA:
+                signals = self._components.by_name[output.component].channels[SCADA].context.temperatures
+                outputs[place] = output = output.model_copy(update={"day": production.day_of(signals)})
             if isinstance(output, Load) or (isinstance(output, Health) and self._speaks_for_turbine(stream)):
                 facts: Facts = {
                     "rated_power_kw": self._screen.rated_kw if isinstance(output, Load) else None,
+                    "monthly_power_kw": production.monthly_power_kw(),
                     "left_out": {key: float(count) for key, count in sorted(self._screen.state.left_out.items())},
                     "lacks": [str(need) for need in self.lasting_needs()],
                 }

@@ -1,6 +1,6 @@
 """What Rotorwatch publishes. Every output is strict JSON."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
@@ -86,6 +86,18 @@ class Rul(_Published):
     details: Facts = {}
 
 
+class ProducingDay(_Strict):
+    """The means over those hours of one day in UTC in which the turbine produced."""
+
+    date: date
+    hours: float
+    power: float
+    """In kW."""
+    ambient_temp: float | None
+    temperatures: dict[str, float]
+    """The component's own, by signal, in °C."""
+
+
 class Health(_Published):
     """A component's indicator beside its thresholds."""
 
@@ -105,6 +117,8 @@ class Health(_Published):
     """For a temperature, what the sensor has read over the last day or two of running, in °C."""
     expected: float | None = None
     """What it would have read if healthy. The indicator is the difference."""
+    day: ProducingDay | None = None
+    """For a temperature, the last whole day. It needs no training, so it lets turbines be compared with each other."""
     details: Facts = {}
 
 

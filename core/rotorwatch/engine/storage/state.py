@@ -8,6 +8,7 @@ from rotorwatch.engine.events import EventQueue
 from rotorwatch.engine.records.assembly import Assembly
 from rotorwatch.engine.records.backfill import Backfill
 from rotorwatch.engine.records.cadence import Cadence
+from rotorwatch.engine.records.production import Production
 from rotorwatch.engine.screening import ScreenState
 from rotorwatch.engine.storage.format_2 import to_format_2
 from rotorwatch.engine.timeline import Timeline
@@ -26,6 +27,7 @@ class TurbineState:
     cadence: Cadence = field(default_factory=Cadence)
     backfill: Backfill = field(default_factory=Backfill)
     screen: ScreenState = field(default_factory=ScreenState)
+    production: Production = field(default_factory=Production)
     events: EventQueue = field(default_factory=EventQueue)
     components: dict[str, ComponentState] = field(default_factory=dict)
     retired: list[str] = field(default_factory=list)
