@@ -11,6 +11,7 @@ from rotorwatch.base.fields import Name, Section, Time
 from rotorwatch.config.alarms import AlarmSettings
 from rotorwatch.config.gears import GearOptions
 from rotorwatch.config.loads import LoadOptions, LoadSettings
+from rotorwatch.config.maintenance import MaintenanceSettings
 from rotorwatch.config.prognosis import LifeOptions
 from rotorwatch.config.thermal import ThermalOptions, ThermalSettings
 from rotorwatch.config.vibration import VibrationOptions, VibrationSettings
@@ -43,6 +44,7 @@ class TurbineSettings(Section):
     vibration: VibrationSettings = VibrationSettings()
     loads: LoadSettings = LoadSettings()
     alarms: AlarmSettings = AlarmSettings()
+    maintenance: MaintenanceSettings = MaintenanceSettings()
     components: dict[Name, ComponentSettings] = {}
 
     def component(self, name: str) -> ComponentSettings:

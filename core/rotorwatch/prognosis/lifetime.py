@@ -8,6 +8,7 @@ import numpy as np
 
 from rotorwatch.config.farm import TurbineSettings
 from rotorwatch.config.priors import LifetimePriors
+from rotorwatch.messages.outputs import Facts
 from rotorwatch.models.forecast import DEGRADATION, Forecast
 from rotorwatch.models.life import LifeDistribution
 
@@ -75,4 +76,6 @@ def residual_life(age_h: float, shape: float, scale_h: float, failures: int = 1)
 
 def lifetime_forecast(priors: LifetimePriors, age_h: float) -> Forecast:
     life = residual_life(age_h, priors.shape, priors.scale_h, priors.failures)
-    return Forecast(LIFETIME, DEGRADATION, life, details={"age_h": age_h, "failures": priors.failures})
+    mean_h = priors.scale_h * math.gamma(1 + 1 / priors.shape)
+    details: Facts = {"age_h": age_h, "failures": priors.failures, "mean_life_h": mean_h}
+    return Forecast(LIFETIME, DEGRADATION, life, details=details)

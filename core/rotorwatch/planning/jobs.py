@@ -1,0 +1,180 @@
+"""From the costs of one part at risk to its job: the action, its dates, and the sentence that says so."""
+
+from dataclasses import dataclass, fields
+from datetime import date, datetime, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from rotorwatch.base.durations import chance_text
+from rotorwatch.base.numeric import FloatArray
+from rotorwatch.engine.alarms.severity import ACTING_CHANCE
+from rotorwatch.planning.costs import CostCurve, Terms, cost_curve
+from rotorwatch.planning.parts import Part
+from rotorwatch.planning.repairs import assumed_keys
+from rotorwatch.planning.results import Action, Job
+
+# All assumed.
+REVIEW_DAYS = 7
+"""The plan is made again at least this often, so whatever falls due sooner must be done now."""
+_ORDER_AHEAD_DAYS = 30
+"""A part that need not be ordered within this time is only monitored."""
+_INSPECTION_SEES_DAYS = 365
+"""An inspection tells whether the part would fail within this time."""
+_DELAY_WEEKS = 8
+_STALE_DAYS = 7
+_AMOUNTS = [each.name for each in fields(CostCurve) if each.name not in ("failed_before", "served")]
+
+
+@dataclass(frozen=True)
+class Sharing:
+    """A job's place in a campaign."""
+
+    number: int
+    start_day: int
+    """Of the whole campaign."""
+    credit: float
+    """Its part of what sharing the crane saves."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    """One part at risk, and what each day would cost."""
+
+    part: Part
+    terms: Terms
+
+    @cached_property
+    def chances(self) -> FloatArray:
+        return self.part.chances(self.terms, self.terms.last_day)
+
+    @cached_property
+    def curve(self) -> CostCurve:
+        return cost_curve(self.chances, self.terms)
+
+    @cached_property
+    def costs(self) -> FloatArray:
+        """To the cent, so that of days that cost the same the first is taken. Infinite before the first day."""
+        return _from_day(self.terms.first_day, self.curve)
+
+    def on(self, day: int) -> date:
+        return self.terms.today + timedelta(days=day)
+
+    def job(self, day: int | None = None, sharing: Sharing | None = None) -> Job:
+        """On its own best day, unless a campaign gives it another."""
+        if not self.part.is_life_known:
+            return self._inspection()
+        terms, day = self.terms, int(self.costs.argmin()) if day is None else day
+        costs = _amounts(self.curve, day) | ({"shared_crane": -sharing.credit} if sharing else {})
+        if day == terms.last_day:
+            advice = "Keep it running: as things stand, no planned repair is cheaper than the risk."
+            return self._job("monitor", _ORDER_AHEAD_DAYS, costs, [0.0] * _DELAY_WEEKS, advice)
+        order_day = day - terms.repair.lead_days if terms.spare_day is None else None
+        book_day = (sharing.start_day if sharing else day) - terms.notice_days
+        first_step_day = book_day if order_day is None else min(order_day, book_day)
+        action: Action = "monitor"
+        due_day = first_step_day
+        is_critical = self.part.has_failed or (self.part.fault is not None and self.part.fault.severity == "critical")
+        if book_day < REVIEW_DAYS or (is_critical and first_step_day <= _ORDER_AHEAD_DAYS):
+            action, due_day = "replace", day
+        elif order_day is not None and order_day <= _ORDER_AHEAD_DAYS:
+            action, due_day = "order", order_day
+        later = np.minimum(day + 7 * np.arange(1, _DELAY_WEEKS + 1), terms.last_day)
+        delays = (self.costs[later] - self.costs[day]).tolist()
+        advice = self._advice(action, order_day, book_day, day)
+        return self._job(action, due_day, costs, delays, advice, (order_day, book_day, day), sharing)
+
+    def _inspection(self) -> Job:
+        """The part is replaced on its best day if the inspection finds damage, and left alone if it does not."""
+        terms, day = self.terms, self._inspection_day()
+        is_damaged = np.arange(len(self.chances)) < min(_INSPECTION_SEES_DAYS, terms.last_day)
+        damaged, sound = (cost_curve(self.chances * case, terms) for case in (is_damaged, ~is_damaged))
+        wait_days = terms.first_day if terms.spare_day is None else terms.notice_days
+
+        def costs_if_inspected_on(day: int) -> dict[str, float]:
+            first_day = min(max(day + wait_days, terms.first_day), terms.last_day)
+            found, not_found = _amounts(damaged, int(_from_day(first_day, damaged).argmin())), _amounts(sound, -1)
+            return {"inspection": terms.settings.inspection_cost} | {key: found[key] + not_found[key] for key in found}
+
+        costs = costs_if_inspected_on(day)
+        weeks = range(1, _DELAY_WEEKS + 1)
+        delays = [sum(costs_if_inspected_on(day + 7 * week).values()) - sum(costs.values()) for week in weeks]
+        why = "Its remaining life is not known yet."
+        if self.part.answer is None:
+            why = "No model gives it a life, so its risk is assumed."
+        return self._job("inspect", day, costs, delays, f"Inspect it {self._by(day)}. {why}")
+
+    def _inspection_day(self) -> int:
+        """An advisory has the time that its alarm gave it."""
+        fault = self.part.fault
+        if fault is None:
+            return _ORDER_AHEAD_DAYS
+        act_by = fault.evidence.get("act_by")
+        if fault.severity != "advisory" or not isinstance(act_by, str):
+            return 0
+        # The deadline is the midnight that ends its day.
+        return max((datetime.fromisoformat(act_by).date() - self.terms.today).days - 1, 0)
+
+    def _advice(self, action: Action, order_day: int | None, book_day: int, day: int) -> str:
+        steps = [] if order_day is None else [(order_day, f"order the part {self._by(order_day)}")]
+        if self.terms.repair.crane:
+            steps.append((book_day, f"book the crane {self._by(book_day)}"))
+        words = [text for _, text in sorted(steps)]
+        todo = f"{', '.join(words)} and replace it on {self.on(day)}.".removeprefix(" and ")
+        if action == "monitor":
+            return f"Nothing is due yet. As things stand, {todo}"
+        sentences = [todo[0].upper() + todo[1:]]
+        if self.part.has_failed:
+            sentences.insert(0, "It has failed.")
+        elif (chance := float(self.curve.failed_before[day])) >= ACTING_CHANCE:
+            remedy = "try to be sooner, or stop the turbine or reduce its power"
+            sentences.append(f"The chance that it fails before then is {chance_text(chance)}: {remedy}.")
+        return " ".join(sentences)
+
+    def _by(self, day: int) -> str:
+        return "now" if day <= 0 else f"by {self.on(day)}"
+
+    def _job(
+        self,
+        action: Action,
+        due_day: int,
+        costs: dict[str, float],
+        delays: list[float],
+        advice: str,
+        days: tuple[int | None, int | None, int | None] = (None, None, None),
+        sharing: Sharing | None = None,
+    ) -> Job:
+        part, terms, cost = self.part, self.terms, sum(costs.values())
+        order_by, book_by, replace_on = (None if day is None else self.on(max(day, 0)) for day in days)
+        if part.answer is not None and (terms.today - part.answer.time.date()).days > _STALE_DAYS:
+            advice += f" Its last forecast is from {part.answer.time.date()}, and is taken to hold today."
+        return Job(
+            turbine=part.turbine,
+            component=part.component,
+            action=action,
+            date=self.on(max(due_day, 0)),
+            expected_cost=round(cost),
+            expected_saving=round(self.costs[-1] - cost),
+            advice=advice,
+            severity=part.fault.severity if part.fault else None,
+            chance_within_a_year=part.chance_within_a_year(terms),
+            life_assumed=part.answer is None,
+            order_by=order_by,
+            book_by=book_by,
+            replace_on=replace_on,
+            fails_first=None if days[-1] is None else min(float(self.curve.failed_before[days[-1]]), 1.0),
+            costs={name: round(amount) for name, amount in costs.items()},
+            delay_costs=[round(amount) for amount in delays],
+            campaign=sharing.number if sharing else None,
+            assumed=assumed_keys(part.component, terms.settings),
+        )
+
+
+def _from_day(first_day: int, curve: CostCurve) -> FloatArray:
+    costs = curve.total.round(2)
+    costs[:first_day] = np.inf
+    return costs
+
+
+def _amounts(curve: CostCurve, day: int) -> dict[str, float]:
+    return {name: float(getattr(curve, name)[day]) for name in _AMOUNTS}
