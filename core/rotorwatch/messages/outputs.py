@@ -17,6 +17,8 @@ QUANTILES = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
 FAILURE_WINDOWS_H = {"7d": 7 * 24.0, "30d": 30 * 24.0, "90d": 90 * 24.0, "365d": 365 * 24.0}
 RETIRED = "retired"
 """The `details` key of the last `health` and `rul` of what is no longer watched: `turbine` or `component`."""
+EVENT, EVENT_TIME, EVENT_NOTE = "event", "event_time", "event_note"
+"""The keys of `details` or `evidence` in the outputs that an event caused."""
 
 
 class _Strict(BaseModel):

@@ -2,11 +2,13 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 
 from rotorwatch.base.fields import Name, Number, Time
 
 EventKind = Literal["inspection", "replacement", "failure", "acknowledge", "retrain", "retire"]
+LONGEST_NOTE = 1_000
+Note = Annotated[str, StringConstraints(strict=True, strip_whitespace=True, max_length=LONGEST_NOTE)]
 
 
 class Record(BaseModel):

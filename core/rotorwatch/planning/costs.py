@@ -121,7 +121,7 @@ def cost_curve(chances: FloatArray, terms: Terms) -> CostCurve:
 
     def before(amounts: FloatArray) -> FloatArray:
         """For each day, the sum over the failures before it of their chance times their amount."""
-        return np.asarray(np.append(0.0, np.cumsum(chances * amounts)))
+        return np.cumsum(np.append(0.0, chances * amounts), dtype=np.float64)
 
     failed = before(np.ones(len(days)))
     lasting = failed[-1] - failed[:-1]

@@ -12,7 +12,8 @@ import numpy as np
 
 from rotorwatch.base.numeric import FloatArray
 from rotorwatch.config.farm import FarmSettings
-from rotorwatch.messages.outputs import Health, ProducingDay
+from rotorwatch.messages.outputs import Health
+from rotorwatch.planning.recent_days import AMBIENT, HOURS, POWER, TEMPERATURE, RecentDays
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class History:
     """What is known of one component's temperatures."""
 
     latest: Health
-    days: Sequence[ProducingDay]
+    days: RecentDays
 
 
 @dataclass(frozen=True)
@@ -98,12 +99,9 @@ def compare_peers(histories: Iterable[History], farm: FarmSettings) -> Peers:
     comparisons: list[Comparison] = []
     warmth: list[FarmWarmth] = []
     for (kind, component), group in sorted(groups.items()):
-        days: defaultdict[str, defaultdict[str, list[ProducingDay]]] = defaultdict(lambda: defaultdict(list))
-        for history in group:
-            for day in (day for day in history.days if day.hours >= PEERS.least_hours):
-                for signal in day.temperatures:
-                    days[signal][history.latest.turbine].append(day)
-        comparisons += filter(None, (_compare(kind, component, signal, days[signal]) for signal in sorted(days)))
+        for signal in sorted({signal for history in group for signal in history.days.signals}):
+            days = {history.latest.turbine: history.days for history in group if signal in history.days.signals}
+            comparisons += filter(None, [_compare(kind, component, signal, days)])
         warmth += filter(None, [_warmth(kind, component, [history.latest for history in group])])
     return Peers(comparisons, warmth)
 
@@ -114,24 +112,21 @@ def _type_of(turbine: str, farm: FarmSettings) -> str:
     return str(farm.turbines.get(turbine, {}).get("type") or (f"{rated_kw:g} kW" if rated_kw else ""))
 
 
-def _compare(kind: str, component: str, signal: str, days: Mapping[str, Sequence[ProducingDay]]) -> Comparison | None:
+def _compare(kind: str, component: str, signal: str, days: Mapping[str, RecentDays]) -> Comparison | None:
     if len(days) < 2:
         return None
     # The second newest, so that one turbine that is ahead, or has a wrong clock, does not leave the rest behind.
-    until = sorted(max(day.date for day in own) for own in days.values())[-2]
-    table = np.full((len(days), PEERS.fitted_days, 3), np.nan)
-    for row, own in enumerate(days.values()):
-        for day in own:
-            if 0 <= (age := (until - day.date).days) < PEERS.fitted_days:
-                ambient_c = np.nan if day.ambient_temp is None else day.ambient_temp
-                table[row, age] = day.temperatures[signal], day.power, ambient_c
-    kept = np.isfinite(table[:, : PEERS.compared_days, 0]).sum(axis=1) >= PEERS.least_days
+    until = sorted(own.newest(signal) for own in days.values())[-2]
+    table = np.array([own.table(signal, until, PEERS.fitted_days) for own in days.values()])
+    table[table[..., HOURS] < PEERS.least_hours] = np.nan
+    kept = np.isfinite(table[:, : PEERS.compared_days, TEMPERATURE]).sum(axis=1) >= PEERS.least_days
     if kept.sum() < 2:
         return None
     names, table = [name for name, keep in zip(days, kept, strict=True) if keep], table[kept]
-    levels_k = _levels(_without_load_and_weather(*table.transpose(2, 0, 1))[:, : PEERS.compared_days])
+    residuals_k = _without_load_and_weather(table[..., TEMPERATURE], table[..., POWER], table[..., AMBIENT])
+    levels_k = _levels(residuals_k[:, : PEERS.compared_days])
     standings = [_standing(name, float(levels_k[row]), np.delete(levels_k, row)) for row, name in enumerate(names)]
-    typical_c = float(np.nanmedian(table[:, : PEERS.compared_days, 0]))
+    typical_c = float(np.nanmedian(table[:, : PEERS.compared_days, TEMPERATURE]))
     return Comparison(kind, component, signal, until, typical_c, standings)
 
 

@@ -18,6 +18,7 @@ from rotorwatch_stream.cli.summary import RefusalTally, Summary, alarm_line
 from rotorwatch_stream.replay.runner import ReplayRunner
 from rotorwatch_stream.serving.metrics import ComponentMetrics
 from rotorwatch_stream.serving.page.view import FleetView
+from rotorwatch_stream.serving.peer_metrics import PeerMetrics
 from rotorwatch_stream.serving.web import serve_in_thread
 from rotorwatch_stream.settings.loading import Settings
 from rotorwatch_stream.simulation.farm import DEMO_DAYS, FAULTS, Message
@@ -29,9 +30,10 @@ log = logging.getLogger(__name__)
 
 def show(messages: Iterable[Message], settings: Settings, priors: Priors, *, serve: bool) -> None:
     simulated_s = 0.0
-    summary, tally, view = Summary(), RefusalTally(), FleetView("A simulated farm with simulated faults")
+    summary, tally, view = Summary(), RefusalTally(), FleetView("A simulated farm with simulated faults", farm=settings)
     registry, metrics = CollectorRegistry(), ComponentMetrics(clock=lambda: simulated_s)
     registry.register(metrics)
+    registry.register(PeerMetrics(view.peers))
     with ExitStack() as stack:
         server = serve_in_thread(settings.http.listen, registry, view, hosts=settings.http.hosts)
         url = stack.enter_context(server) if serve else None

@@ -19,7 +19,7 @@ def write_whole(path: Path, text: str) -> None:
     # A device or a pipe is written to, not replaced.
     draft = path if path.exists() and not path.is_file() else path.resolve().with_name(f".{path.name}.new")
     try:
-        draft.write_text(text, encoding="utf-8")
+        draft.write_text(text, encoding="utf-8", newline="")
         if draft != path:
             draft.replace(path.resolve())
     except OSError as error:

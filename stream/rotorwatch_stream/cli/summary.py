@@ -10,8 +10,10 @@ from rotorwatch.messages.outputs import Alarm, Health, Output, Rul
 from rotorwatch.messages.result import Result
 from rotorwatch.models.life import is_known
 from rotorwatch.prognosis.base_rate import FIELD_MODE
+from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.base.printable import printable
 from rotorwatch_stream.cli.terminal import aligned
+from rotorwatch_stream.replay.runner import ReplayRunner
 from rotorwatch_stream.serving.component_status import FUSED, ComponentStatus, TurbineStatus
 
 # Overlapping exports repeat records by the thousand, and a few examples say enough about those.
@@ -40,6 +42,12 @@ class RefusalTally:
     def sentence(self, messages: int) -> str:
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.counts.most_common())
         return f"{messages:,} records read, {self.counts.total():,} rejected" + (f" ({reasons})." if reasons else ".")
+
+
+def check_usable(runner: ReplayRunner, tally: RefusalTally) -> None:
+    if not runner.ending.any_model_runs or (runner.messages and tally.are_all_unusable(runner.messages)):
+        advice = "`rotorwatch init` drafts a configuration from the files"
+        raise InputError(f"no model could use anything in these files; {advice}")
 
 
 class DataTally:

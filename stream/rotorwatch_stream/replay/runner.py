@@ -1,6 +1,7 @@
 """Messages through intake and the monitors, in this process or spread by turbine over several."""
 
 import multiprocessing
+import os
 import signal
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sized
@@ -8,6 +9,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from operator import itemgetter
+from pathlib import Path
 from typing import Any
 
 from rotorwatch.config.priors import Priors
@@ -20,6 +22,8 @@ from rotorwatch_stream.settings.loading import Settings
 
 _BATCH_MESSAGES = 4_000
 _SAMPLES_FOR_A_MESSAGE = 1_000
+# Starting worker processes takes a second or two, which a small history would not win back.
+_BYTES_WORTH_SEVERAL_JOBS = 8 * 2**20
 
 Input = tuple[Mapping[str, Any], str] | Refusal
 """A message with its origin, or a row that could not be read."""
@@ -119,6 +123,13 @@ class ReplayRunner:
 
 def _is_retire(message: Mapping[str, Any]) -> bool:
     return message.get("event") == "retire"
+
+
+def jobs_for(files: tuple[Path, ...]) -> int:
+    inside = (each for path in files for each in (path.rglob("*") if path.is_dir() else [path]))
+    if sum(each.stat().st_size for each in inside if each.is_file()) < _BYTES_WORTH_SEVERAL_JOBS:
+        return 1
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _samples(message: Mapping[str, Any]) -> int:

@@ -1,4 +1,4 @@
-"""The read-only HTTP server: the page, `/metrics`, `/healthz` and `/readyz`."""
+"""The HTTP server: the page, `/metrics`, `/healthz` and `/readyz`. It is read-only unless it is given `changes`."""
 
 import asyncio
 import errno
@@ -14,6 +14,7 @@ from prometheus_client import CollectorRegistry
 from prometheus_client.exposition import choose_encoder, gzip_accepted
 
 from rotorwatch_stream.base.errors import InputError, OperationError
+from rotorwatch_stream.serving.changes import Changes
 from rotorwatch_stream.serving.hosts import host_check
 from rotorwatch_stream.serving.page.document import to_json
 from rotorwatch_stream.serving.page.view import FleetView
@@ -40,6 +41,7 @@ async def serve(
     ready: Probe = _always,
     *,
     hosts: Sequence[str] = (),
+    changes: Changes | None = None,
 ) -> AsyncIterator[str]:
     """Serve in the running event loop for the length of the block, which is given the page's URL."""
     try:
@@ -48,7 +50,7 @@ async def serve(
         raise InputError(f"http.listen: {error}") from None
     # Threads of its own: however many people open the page, the stream's executor stays free.
     with ThreadPoolExecutor(2, "http") as renderers:
-        application = _Site(registry, view, renderers).application(healthy, ready)
+        application = _Site(registry, view, renderers).application(healthy, ready, changes)
         application.middlewares.insert(0, host_check([host, *hosts]))
         runner = web.AppRunner(application, access_log=None)
         await runner.setup()
@@ -72,13 +74,14 @@ def serve_in_thread(
     ready: Probe = _always,
     *,
     hosts: Sequence[str] = (),
+    changes: Changes | None = None,
 ) -> Iterator[str]:
     """The same as `serve`, for a caller that has no event loop."""
     loop, stack = asyncio.new_event_loop(), AsyncExitStack()
     thread = threading.Thread(target=loop.run_forever, name="http", daemon=True)
     thread.start()
     try:
-        server = serve(listen, registry, view, healthy, ready, hosts=hosts)
+        server = serve(listen, registry, view, healthy, ready, hosts=hosts, changes=changes)
         yield asyncio.run_coroutine_threadsafe(stack.enter_async_context(server), loop).result()
     finally:
         asyncio.run_coroutine_threadsafe(stack.aclose(), loop).result()
@@ -99,10 +102,12 @@ class _Site:
     def __init__(self, registry: CollectorRegistry, view: FleetView, renderers: ThreadPoolExecutor) -> None:
         self._registry, self._view, self._renderers = registry, view, renderers
 
-    def application(self, healthy: Probe, ready: Probe) -> web.Application:
+    def application(self, healthy: Probe, ready: Probe, changes: Changes | None) -> web.Application:
         application = web.Application()
         handlers: dict[str, _Handler] = {
-            "/": lambda request: self._render(request, _HTML, lambda: self._view.page().encode()),
+            "/": lambda request: self._render(
+                request, _HTML, lambda: self._view.page(takes_changes=bool(changes)).encode()
+            ),
             "/report.html": lambda request: self._render(request, _HTML, lambda: self._view.report().encode()),
             "/page/fleet": lambda request: self._render(request, _JSON, lambda: to_json(self._view.fleet()).encode()),
             "/page/turbine": self._turbine,
@@ -112,6 +117,8 @@ class _Site:
         }
         for path, handler in handlers.items():
             application.router.add_get(path, _as_coroutine(handler))
+        if changes is not None:
+            changes.add_to(application)
         return application
 
     async def _turbine(self, request: web.Request) -> web.Response:

@@ -1,12 +1,14 @@
 """The keys of `[http]`."""
 
 import re
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from pydantic import field_validator
 
 from rotorwatch.base.fields import Section
 
+PAGE_PASSWORD_VARIABLE = "ROTORWATCH_PAGE_PASSWORD"
 _LOOPBACK = "127.0.0.1"
 _HIGHEST_PORT = 65_535
 
@@ -27,6 +29,8 @@ class HttpSettings(Section):
     """Where people open the page. Notifications link to it."""
     allowed_hosts: tuple[str, ...] = ()
     """Further names by which the page is reached, such as a reverse proxy's. `*` stands for anything."""
+    password_file: Path | None = None
+    """With a password, in this file or in ROTORWATCH_PAGE_PASSWORD, the page takes changes."""
 
     @property
     def hosts(self) -> list[str]:

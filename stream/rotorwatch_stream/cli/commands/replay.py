@@ -1,7 +1,6 @@
 """`rotorwatch replay`"""
 
 import logging
-import os
 import sys
 from contextlib import ExitStack
 from pathlib import Path
@@ -14,8 +13,6 @@ from rotorwatch_stream.base.printable import printable_json
 from rotorwatch_stream.cli import options
 from rotorwatch_stream.cli.destinations import check_destination, write_whole
 
-# Starting worker processes takes a second or two, which a small history would not win back.
-_BYTES_WORTH_SEVERAL_JOBS = 8 * 2**20
 _NEW_FILE = click.Path(dir_okay=False, writable=True, path_type=Path)
 
 log = logging.getLogger(__name__)
@@ -44,9 +41,9 @@ def command(
     import msgspec
 
     from rotorwatch.base.errors import StateError
-    from rotorwatch_stream.cli.summary import DataTally, RefusalTally, Summary, alarm_line
+    from rotorwatch_stream.cli.summary import DataTally, RefusalTally, Summary, alarm_line, check_usable
     from rotorwatch_stream.files.reader import read_files
-    from rotorwatch_stream.replay.runner import ReplayRunner
+    from rotorwatch_stream.replay.runner import ReplayRunner, jobs_for
     from rotorwatch_stream.replay.state_folder import StateFolder
     from rotorwatch_stream.serving.page.view import FleetView
     from rotorwatch_stream.settings.loading import load_priors, load_settings
@@ -54,11 +51,11 @@ def command(
     settings, priors = load_settings(config_file), load_priors(priors_file)
     for path in filter(None, (report_file, rejected_file)):
         check_destination(path, files)
-    summary, tally, data, view = Summary(), RefusalTally(), DataTally(), FleetView()
+    summary, tally, data, view = Summary(), RefusalTally(), DataTally(), FleetView(farm=settings)
     with ExitStack() as stack:
         folder = stack.enter_context(StateFolder(state_folder)) if state_folder else None
         rejected: IO[bytes] | None = stack.enter_context(rejected_file.open("wb")) if rejected_file else None
-        runner = ReplayRunner(settings, priors, folder.load() if folder else {}, jobs or _jobs_for(files))
+        runner = ReplayRunner(settings, priors, folder.load() if folder else {}, jobs or jobs_for(files))
         try:
             for result in runner.run(read_files(files, settings)):
                 tally.add(result.refusals)
@@ -94,13 +91,4 @@ def command(
         log.info("%s", tally.sentence(runner.messages))
     else:
         click.echo("\n".join(["", summary.table(), "", *sentences, tally.sentence(runner.messages)]))
-    if not runner.ending.any_model_runs or (runner.messages and tally.are_all_unusable(runner.messages)):
-        advice = "`rotorwatch init` drafts a configuration from the files"
-        raise InputError(f"no model could use anything in these files; {advice}")
-
-
-def _jobs_for(files: tuple[Path, ...]) -> int:
-    inside = (each for path in files for each in (path.rglob("*") if path.is_dir() else [path]))
-    if sum(each.stat().st_size for each in inside if each.is_file()) < _BYTES_WORTH_SEVERAL_JOBS:
-        return 1
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    check_usable(runner, tally)

@@ -10,6 +10,7 @@ from rotorwatch.base.times import DAY_S
 from rotorwatch.messages.outputs import SEVERITIES, Health, Load, Rul
 from rotorwatch.models.life import is_known
 from rotorwatch_stream.serving.component_status import FAILED, FUSED, AlarmStory, ComponentStatus, TurbineStatus
+from rotorwatch_stream.serving.page.evidence import without_spectra
 from rotorwatch_stream.serving.page.series import Series, rounded
 
 Content = dict[str, Any]
@@ -33,7 +34,7 @@ def component_summary(turbine: TurbineStatus, name: str) -> Content:
     return {
         "name": name,
         "fault_cleared": component.fault_cleared_s(),
-        "time": _newest_s(component),
+        "time": newest_s(component),
         "health": health and _health(health),
         "life": answer and _life(answer),
         "advice": component.lives[FUSED].output.advice if FUSED in component.lives else None,
@@ -45,9 +46,9 @@ def component_summary(turbine: TurbineStatus, name: str) -> Content:
 def ranked_fleet(summaries: dict[str, list[Content]], now_s: float | None = None) -> Content:
     """The turbines and their components, the greatest risk first. Equals stand in the order of their names."""
     times_s = {name: max(part["time"] for part in components) for name, components in summaries.items()}
-    newest_s = max(times_s.values(), default=None)
+    latest_s = max(times_s.values(), default=None)
     # Without `now_s` it is judged against the rest of the fleet, so that a replay of old files is not all silent.
-    silent_before_s = (now_s or min(newest_s or 0.0, time.time())) - _SILENCE_S
+    silent_before_s = (now_s or min(latest_s or 0.0, time.time())) - _SILENCE_S
     turbines: list[Content] = [
         {
             "name": name,
@@ -58,7 +59,7 @@ def ranked_fleet(summaries: dict[str, list[Content]], now_s: float | None = None
         for name in sorted(summaries, key=_natural_order)
     ]
     turbines.sort(key=lambda turbine: _risk(turbine["components"][0], silent=turbine["silent"]), reverse=True)
-    return {"time": newest_s, "turbines": turbines}
+    return {"time": latest_s, "turbines": turbines}
 
 
 def _natural_order(name: str) -> list[str | int]:
@@ -88,7 +89,11 @@ def component_detail(
     return {
         "name": name,
         "indicators": [
-            {**_health(kept.output), "details": kept.output.details, "history": indicators[source].columns(kept.time_s)}
+            {
+                **_health(kept.output),
+                "details": without_spectra(kept.output.details),
+                "history": indicators[source].columns(kept.time_s),
+            }
             for source, kept in sorted(component.health.items())
         ],
         "lives": [_forecast(life) for life in turbine.lives(name).values()],
@@ -98,7 +103,7 @@ def component_detail(
     }
 
 
-def _newest_s(component: ComponentStatus) -> float:
+def newest_s(component: ComponentStatus) -> float:
     times_s = [kept.time_s for kept in component.health.values()] + [kept.time_s for kept in component.lives.values()]
     times_s += [component.load.time_s] if component.load else []
     return max(times_s or [story.last.time.timestamp() for story in component.alarms.values()])
@@ -162,6 +167,7 @@ def _even_bins(load: Load) -> Content:
 
 def _open_alarm(story: AlarmStory) -> Content:
     return {
+        "step": story.last.id,
         "severity": story.last.severity,
         "acknowledged": story.last.state == "acknowledged",
         "since": story.steps[0].time.timestamp(),
@@ -172,9 +178,13 @@ def _open_alarm(story: AlarmStory) -> Content:
 
 
 def _story(story: AlarmStory, component: ComponentStatus) -> Content:
-    fields = {"state", "severity", "message", "evidence"}
+    steps = [
+        step.model_dump(include={"state", "severity", "message"})
+        | {"time": step.time.timestamp(), "evidence": without_spectra(step.evidence)}
+        for step in story.steps
+    ]
     return {
         "kind": story.last.kind,
         "open": story is component.open_alarm(story.last.kind),
-        "steps": [{**step.model_dump(include=fields), "time": step.time.timestamp()} for step in story.steps],
+        "steps": steps,
     }

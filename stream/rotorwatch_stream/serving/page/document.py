@@ -10,7 +10,7 @@ from string import Template
 import msgspec
 
 _STYLES = ("vendor/uPlot.min.css", "assets/page.css")
-_SCRIPTS = ("words", "plot", "charts", "ranking", "detail", "main")
+_SCRIPTS = ("words", "plot", "charts", "evidence", "ranking", "changes", "glance", "plan", "peers", "detail", "main")
 
 
 def to_json(content: object) -> str:
@@ -18,13 +18,15 @@ def to_json(content: object) -> str:
     return msgspec.json.encode(content).decode().replace("<", "\\u003c")
 
 
-def render(fleet: object, turbines: Iterable[tuple[str, object]] | None) -> str:
+def render(fleet: object, turbines: Iterable[tuple[str, object]] | None, *, takes_changes: bool = False) -> str:
     """With `turbines` the document stands alone; without, it asks the server for them."""
     blocks = [f'<script type="application/json" id="fleet">{to_json(fleet)}</script>']
     if turbines is not None:
         # Each turbine's JSON stays a string until it is opened, so a large fleet's report loads as fast as a small one.
         details = [(name, to_json(detail)) for name, detail in turbines]
         blocks.append(f'<script type="application/json" id="turbines">{to_json(details)}</script>')
+    if takes_changes:
+        blocks.append(_read("assets/changes.html"))
     return Template(_read("assets/page.html")).substitute(_fixed_parts(), data="\n".join(blocks))
 
 

@@ -1,6 +1,14 @@
-// The four charts of a component.
+// The charts of a component's indicator, life and loads.
 
 const DISTRIBUTION_STEPS = 60;
+// Nobody plans further ahead, so no chart of a life goes beyond it.
+const PLANNED_H = 5 * YEAR_H;
+const LIFE_TICKS = new Map([
+  [1 / 60, "1 min"], [1 / 6, "10 min"], [1, "1 hour"], [6, "6 hours"], [24, "1 day"], [7 * 24, "1 week"],
+  [YEAR_H / 12, "1 month"], [YEAR_H / 4, "3 months"], [YEAR_H, "1 year"], [PLANNED_H, "5 years"],
+]);
+
+const isNear = ({ hours }) => (hours.p50 ?? Infinity) < PLANNED_H;
 
 /** The value at `x` of the line through some points, or null outside them. */
 function interpolate(xs, ys, x) {
@@ -25,7 +33,7 @@ function withGaps(columns) {
 }
 
 /** The indicator over the last `spanS` seconds, its thresholds, and the fan of `life` where there is one. */
-function indicatorChart(indicator, life, alarms, spanS) {
+function indicatorChart(indicator, life, marks, spanS) {
   const [allTimes, allValues] = indicator.history;
   const begun = allValues.findIndex((value) => value != null);
   const first = Math.max(begun, allTimes.findIndex((time) => time >= indicator.time - spanS));
@@ -54,7 +62,7 @@ function indicatorChart(indicator, life, alarms, spanS) {
     yLabel: indicator.unit || "indicator",
     // The fan may run far past the failure threshold, where it no longer means anything.
     yRange: [low < 0 ? low - 0.04 * height : 0, low + (fan[0].length ? 1.2 : 1.08) * height],
-    marks: faultMarks(alarms),
+    marks,
     tip: (row) => [
       moment(x[row]),
       past[row] != null && `Indicator ${unit(past[row])}`,
@@ -77,20 +85,13 @@ function fanOf(life, pastTimes) {
   return [ahead.map((hour) => life.time + hour * HOUR_S), along(p05), along(p50), along(p95)];
 }
 
-function faultMarks(alarms) {
-  const steps = alarms.filter((alarm) => alarm.kind === "fault").flatMap((alarm) => alarm.steps);
-  return steps
-    .filter((step) => step.state !== "acknowledged")
-    .map((step) => ({ time: step.time, state: step.state === "cleared" ? "normal" : step.severity }));
-}
-
 /** The chance of failure by each time: the answer with its density, and each model behind it. */
 function distributionChart(answer, models) {
   const { p50, p75, p95 } = answer.hours;
   const reachH = p95 != null ? 1.25 * p95 : p75 != null ? 2 * p75 : p50 != null ? 3 * p50 : Infinity;
   // A fault that may be harmless has a tail of decades, which would squeeze out the months that matter.
   const faultH = answer.details.phase === "degrading" && p75 != null && p75 < YEAR_H ? 3 * p75 : YEAR_H;
-  const longestH = answer.details.phase === "degrading" ? faultH : LONGEST_SHOWN_H;
+  const longestH = answer.details.phase === "degrading" ? faultH : isNear(answer) ? PLANNED_H : 2 * YEAR_H;
   const endH = Math.min(longestH, p95 != null ? reachH : Math.min(reachH, answer.distribution.hours.at(-1))) || 1;
   const [unit, size] = unitFor(endH);
   const stepH = endH / DISTRIBUTION_STEPS;
@@ -127,24 +128,25 @@ function narrowingChart(history, fromS, untilS = Infinity) {
   const within = (_, row) => history[0][row] >= fromS && history[0][row] < untilS;
   const [x, p05, p25, p50, p75, p95] = history.map((column) => column.filter(within));
   if (x.length < 2 || largest(p05) < 0) return null;
-  // The first forecasts of a fault can be a hundred times the last, and must not flatten them.
-  const typical = (column) => column.map((hours) => hours ?? Infinity).sort((a, b) => a - b)[Math.floor(0.75 * x.length)];
-  const fitting = Math.min(1.25 * typical(p95), 7 * typical(p50));
-  const topH = [fitting, 4 * typical(p05), 2 * largest(p05), 1].find((hours) => hours > 0 && hours < Infinity);
-  const [unit, size] = unitFor(topH);
-  const scaled = (column) => column.map((hours) => Math.min(hours ?? Infinity, 3 * topH) / size);
+  // Forecasts of one fault range from days to years, so the scale is logarithmic. It runs from one tick to another.
+  const ticks = [...LIFE_TICKS.keys()];
+  const usual = (column, share) => column.map((hours) => hours ?? Infinity).sort((a, b) => a - b)[Math.floor(share * (x.length - 1))];
+  const top = Math.max(2, ticks.findIndex((hours) => hours >= Math.min(usual(p95, 0.9), 30 * usual(p50, 0.9), PLANNED_H)));
+  const bottom = Math.max(0, top - 6, Math.min(top - 2, ticks.findLastIndex((hours) => hours <= usual(p05, 0.1))));
+  const [lowH, topH] = [ticks[bottom], ticks[top]];
+  const scaled = (column) => column.map((hours) => Math.log(Math.min(Math.max(hours ?? Infinity, lowH / 2), 2 * topH)));
   const edges = [p95, p05, p75, p25].map((column) => edge(scaled(column)));
   return chart({
     name: "How the forecast has narrowed",
     height: 220,
     x,
-    lines: [...edges, { label: "Median", values: scaled(p50), stroke: colour("accent"), width: 2.25 }],
+    lines: [...edges, { label: "Median life left", values: scaled(p50), stroke: colour("accent"), width: 2.25 }],
     bands: [
       { label: "25 to 75 %", upper: edges[2], lower: edges[3], fill: faded("accent", 0.28) },
       { label: "5 to 95 %", upper: edges[0], lower: edges[1], fill: faded("accent", 0.14) },
     ],
-    yLabel: `${unit} left`,
-    yRange: [0, topH / size],
+    yRange: [Math.log(lowH), Math.log(topH)],
+    yTicks: new Map(ticks.slice(bottom, top + 1).map((hours) => [Math.log(hours), LIFE_TICKS.get(hours)])),
     tip: (row) => [moment(x[row]), `Median ${duration(p50[row])}`, lifeRange({ p05: p05[row], p95: p95[row] })],
   });
 }

@@ -5,25 +5,25 @@ const SPANS_S = { "30 days": 30 * DAY_S, "6 months": 183 * DAY_S, All: Infinity 
 const LONGEST_SYMBOL = 6;
 
 /** `details` has the charts' data for each component. `span` names the indicator's range, or is null for the default. */
-function renderDetail(turbine, summary, details, span, chooseSpan) {
+function renderDetail(turbine, summary, details, { plan, peers }, span, chooseSpan) {
   const detail = details.find((part) => part.name === summary.name);
   const answer = detail.lives.find((life) => life.model === "fused");
   const models = detail.lives.filter((life) => life !== answer);
-  const opened = [...document.querySelectorAll("#detail details[open]")].map((facts) => facts.dataset.key);
-  const scrolled = scrollY;
   destroyPlots();
-  replaceKeepingFocus(byId("detail"), [
+  replaceKeepingPlace(byId("detail"), [
     titleBar(turbine, summary),
     overviewCard(turbine, summary, models),
+    jobCard(turbine.name, summary.name, plan),
     dataCard(details),
-    detail.indicators.map((indicator) => indicatorCard(indicator, detail, span, chooseSpan)),
+    detail.indicators.map((indicator) => indicatorCards(indicator, detail, details, span, chooseSpan)),
+    spectraCards(detail),
+    peersCard(turbine.name, summary.name, peers),
     answer && !hasFailed(summary) && forecastCards(summary, detail, answer, models),
     !summary.fault && pastFaultCard(detail),
     torqueCard(detail, details),
+    eventsCard(detail),
     alarmsCard(detail.alarms),
   ]);
-  for (const facts of document.querySelectorAll("#detail details")) facts.open = opened.includes(facts.dataset.key);
-  scrollTo(0, scrolled);
 }
 
 function card({ title, note, tools, half }, ...body) {
@@ -49,7 +49,8 @@ function titleBar(turbine, chosen) {
   return el("div", { class: "title" }, back, el("h2", {}, turbine.name), el("nav", { class: "tabs", "aria-label": "Components" }, tabs));
 }
 
-function overviewCard(turbine, { fault, data_quality: badData, health, life, advice, time }, models) {
+function overviewCard(turbine, summary, models) {
+  const { fault, data_quality: badData, health, life, advice, time } = summary;
   const finding = (state, ...text) => el("div", { class: "finding" }, chip(state, STATES[state]), el("p", {}, text));
   // A message quotes the life of its own day, so only its finding is shown, with today's advice.
   const quoted = ({ said, since, message, finding: seen, acknowledged }) => [
@@ -66,7 +67,7 @@ function overviewCard(turbine, { fault, data_quality: badData, health, life, adv
   const calm = { learning: "It cannot raise a fault alarm until it has learned what is normal.", data: "There are no usable readings." };
   if (!findings.length) findings.push(finding(state, calm[state] ?? "No alarm is open.", muted(` As of ${moment(time)} UTC.`)));
   const figures = present([life && !hasFailed({ life }) && lifeFigures(life, fault), health ? healthFigure(health) : consumedFigure(models)]);
-  return el("section", { class: "card" }, findings, figures.length > 0 && el("dl", { class: "figures" }, figures));
+  return el("section", { class: "card" }, findings, figures.length > 0 && el("dl", { class: "figures" }, figures), changeButtons(turbine, summary));
 }
 
 /** What the turbine's silent models lack, and the readings that were left out. Its load says so, or else each indicator. */
@@ -110,7 +111,7 @@ function forecastOf(indicator, { lives, indicators }) {
   return models.sort((a, b) => weight(b) - weight(a)).find((life) => life.projection && life.mode === "degradation");
 }
 
-function indicatorCard(indicator, detail, span, chooseSpan) {
+function indicatorCards(indicator, detail, details, span, chooseSpan) {
   const [times, values] = indicator.history;
   const title = indicator.source === "temperature" ? "Temperature above normal" : `${capital(indicator.source)} indicator`;
   const note = indicator.onset != null && `degrading since about ${day(indicator.onset)}`;
@@ -122,22 +123,33 @@ function indicatorCard(indicator, detail, span, chooseSpan) {
   const shown = [span, recentFault && "6 months", "All"].find((name) => spans.includes(name));
   const buttons = spans.map((name) => el("button", { "aria-pressed": name === shown, click: () => chooseSpan(name) }, name));
   const tools = spans.length > 1 && el("div", { class: "ranges" }, buttons);
-  const plot = indicatorChart(indicator, forecastOf(indicator, detail), detail.alarms, SPANS_S[shown]);
-  return card({ title, note, tools }, plot, facts);
+  const plot = indicatorChart(indicator, forecastOf(indicator, detail), timeMarks(detail), SPANS_S[shown]);
+  const measured = indicator.source === "temperature" && detail.temperatures && temperatureChart(detail, details, indicator.time - SPANS_S[shown]);
+  const smoothing = "while producing, smoothed over a day or two";
+  return [card({ title, note, tools }, plot, facts), measured && card({ title: "Measured against expected", note: smoothing }, measured)];
 }
 
 function forecastCards(summary, detail, answer, models) {
-  const narrowing = narrowingChart(detail.answers, Math.floor(summary.fault?.since ?? summary.fault_cleared ?? 0));
+  // With no fault and no end in sight, the forecast is the same rate from the field every day.
+  const moves = summary.fault || isNear(answer);
+  const sinceS = summary.fault ? faultStart(detail.alarms) : (summary.fault_cleared ?? 0);
+  const narrowing = moves && (narrowingChart(detail.answers, sinceS) ?? nothingYet("There is nothing to compare yet."));
   return [
-    card({ title: "Chance of failure by then", half: true }, distributionChart(answer, models)),
-    card({ title: "How the forecast has narrowed", half: true }, narrowing ?? nothingYet("There is nothing to compare yet.")),
+    card({ title: "Chance of failure by then", half: moves }, distributionChart(answer, models)),
+    moves && card({ title: "How the forecast has narrowed", half: true }, narrowing),
     card({ title: "What each model says" }, modelTable(answer, models), models.map((life) => factList(`Details of ${life.model}`, life.details))),
   ];
 }
 
+/** When the newest fault was first raised. An alarm that has eased is the successor of the one before it. */
+function faultStart(alarms) {
+  const firsts = alarms.filter((alarm) => alarm.kind === "fault").map((alarm) => alarm.steps[0]);
+  return Math.floor((firsts.find((step) => !step.evidence.predecessor) ?? firsts.at(-1)).time);
+}
+
 function pastFaultCard({ alarms, answers }) {
   const steps = alarms.find((alarm) => alarm.kind === "fault")?.steps;
-  const plot = steps && answers && narrowingChart(answers, steps[0].time, steps.at(-1).time);
+  const plot = steps && answers && narrowingChart(answers, faultStart(alarms), steps.at(-1).time);
   return plot && card({ title: "The forecasts of the last fault", note: `cleared on ${day(steps.at(-1).time)}` }, plot);
 }
 

@@ -4,6 +4,8 @@ const REFRESH_MS = 5000;
 // A larger fleet costs the server more to describe, so it is asked less often.
 const REFRESH_MS_PER_TURBINE = 25;
 const PATIENCE_MS = 30000;
+/** The views beside that of the turbines, by their name in the address. */
+const VIEWS = new Map([["glance", glanceView], ["peers", peersView], ["plan", planView]]);
 
 /** A report carries every turbine's charts; a served page fetches them. */
 const carried = byId("turbines") && new Map(JSON.parse(byId("turbines").textContent));
@@ -41,8 +43,23 @@ function showRanking() {
     page.state = page.state === state ? null : state;
     showRanking();
   });
+  showView();
   renderRows(page.fleet.turbines, page.state, byId("search").value);
   markRow(selection().turbine?.name);
+}
+
+function viewName() {
+  const name = new URLSearchParams(location.hash.slice(1)).get("view");
+  return VIEWS.has(name) ? name : "";
+}
+
+function showView() {
+  const name = viewName();
+  for (const tab of byId("views").children) tab.setAttribute("aria-current", tab.dataset.view === name);
+  byId("panes").hidden = name !== "";
+  byId("wide").hidden = name === "";
+  byId("tiles").hidden = name !== "" && name !== "glance";
+  replaceKeepingPlace(byId("wide"), name ? [VIEWS.get(name)(page.fleet, page.state)] : []);
 }
 
 function showMessage(text) {
@@ -57,6 +74,7 @@ async function showDetail({ again = false } = {}) {
   document.body.classList.toggle("opened", asked != null);
   document.title = asked == null ? "Rotorwatch" : `${asked} · Rotorwatch`;
   markRow(turbine?.name);
+  if (viewName()) return;
   if (!turbine) {
     return showMessage(asked == null ? "A turbine appears here with its first output." : `There is no turbine ${asked}.`);
   }
@@ -68,11 +86,14 @@ async function showDetail({ again = false } = {}) {
     return;
   }
   // Drawing again would undo a zoom, so it waits for something to change.
-  const drawn = { link: link(turbine.name, component.name), content: JSON.stringify(turbine) + text };
+  const { plan, peers } = page.fleet;
+  const own = (each) => each.turbine === turbine.name && each.component === component.name;
+  const beside = [turbine, plan.jobs.filter(own), peers.comparisons.flatMap(standings).filter(own)];
+  const drawn = { link: link(turbine.name, component.name), content: JSON.stringify(beside) + text };
   const unchanged = drawn.link === page.drawn?.link && drawn.content === page.drawn.content;
   if (selection().component !== component || (unchanged && !again)) return;
   page.drawn = drawn;
-  renderDetail(turbine, component, JSON.parse(text), page.span, (span) => {
+  renderDetail(turbine, component, JSON.parse(text), page.fleet, page.span, (span) => {
     page.span = span;
     showDetail({ again: true });
   });
@@ -100,6 +121,10 @@ showFreshness();
 showDetail();
 byId("search").addEventListener("input", showRanking);
 byId("save").hidden = Boolean(carried);
-addEventListener("hashchange", () => showDetail().then(() => scrollTo(0, 0)));
+addEventListener("hashchange", () => {
+  byId("sent").textContent = "";
+  showView();
+  showDetail().then(() => scrollTo(0, 0));
+});
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => showDetail({ again: true }));
 if (!carried) setTimeout(refresh, REFRESH_MS);

@@ -31,14 +31,16 @@ function destroyPlots() {
 
 /**
  * A chart and its key. `lines` are uPlot series with their `values`; those with a `label` are in the key. `bands` fill
- * between two lines. `tip` gives the tooltip's lines for an index. Without `xLabel`, x is time.
+ * between two lines. `tip` gives the tooltip's lines for an index. Without `xLabel`, x is time. `yTicks` maps the
+ * only places to label to their words. `keys` are further entries of the key, for `marks`.
  */
-function chart({ name, height, x, lines, bands = [], xLabel, yLabel, yRange, yText = number, tip, marks = [] }) {
+function chart({ name, height, x, lines, bands = [], xLabel, yLabel, yRange, yText = number, yTicks, tip, marks = [], keys = [] }) {
   const tooltip = el("div", { class: "tip", hidden: "" });
   const holder = el("div", { class: "chart", role: "img", "aria-label": name });
   const axis = { stroke: colour("muted"), font: AXIS_FONT, labelFont: AXIS_FONT, labelSize: 18, ticks: { show: false } };
   const grid = { stroke: colour("grid"), width: 1 };
   const ticks = (text) => (_, values) => values.map((value) => text(value, 6));
+  const fixedTicks = yTicks && { size: 68, splits: () => [...yTicks.keys()], values: () => [...yTicks.values()] };
   const options = {
     width: 300,
     height,
@@ -46,10 +48,10 @@ function chart({ name, height, x, lines, bands = [], xLabel, yLabel, yRange, yTe
     legend: { show: false },
     cursor: { y: false, points: { show: false } },
     tzDate: (seconds) => uPlot.tzDate(new Date(1000 * seconds), "Etc/UTC"),
-    scales: { x: { time: !xLabel }, y: { range: yRange }, shape: { range: (_, __, most) => [0, 1.5 * most || 1] } },
+    scales: { x: { time: !xLabel }, y: yRange ? { range: yRange } : {}, shape: { range: (_, __, most) => [0, 1.5 * most || 1] } },
     axes: [
       { ...axis, grid, label: xLabel, space: 64, size: xLabel ? 24 : 42, values: xLabel ? ticks(number) : TIME_TICKS },
-      { ...axis, grid, label: yLabel, space: 36, size: 50, values: ticks(yText) },
+      { ...axis, grid, label: yLabel, space: 36, size: 50, values: ticks(yText), ...fixedTicks },
     ],
     series: [{}, ...lines.map(({ values, ...line }) => ({ width: 1.75, points: { show: false }, ...line }))],
     bands: bands.map(({ upper, lower, fill }) => ({ series: [lines.indexOf(upper) + 1, lines.indexOf(lower) + 1], fill })),
@@ -59,7 +61,7 @@ function chart({ name, height, x, lines, bands = [], xLabel, yLabel, yRange, yTe
   plot.over.append(tooltip);
   plots.set(holder, plot);
   resizing.observe(holder);
-  return [holder, el("div", { class: "key" }, [...lines, ...bands].filter((part) => part.label).map(keyEntry))];
+  return [holder, el("div", { class: "key" }, [...lines, ...bands, ...keys].filter((part) => part.label).map(keyEntry))];
 }
 
 /** A line that is not drawn, to bound a band. */
@@ -81,18 +83,27 @@ function showTip(plot, tooltip, tip) {
   tooltip.style.left = `${Math.max(-50, Math.min(beside, plot.over.clientWidth - tooltip.offsetWidth))}px`;
 }
 
-/** A thin upright line with a pointer on top, for each step of an alarm. */
+/** A thin upright line with a pointer on top, and its label if it has one and there is room. */
 function drawMarks(plot, marks) {
   const { ctx: canvas, bbox: box } = plot;
   const size = 5 * uPlot.pxRatio;
   canvas.save();
-  for (const { time, state } of marks) {
-    const x = Math.round(plot.valToPos(time, "x", true));
+  canvas.font = AXIS_FONT.replace("12px", `${11 * uPlot.pxRatio}px`);
+  canvas.textAlign = "right";
+  canvas.textBaseline = "bottom";
+  let labelled = -Infinity;
+  for (const { at, state, label } of marks) {
+    const x = Math.round(plot.valToPos(at, "x", true));
     if (x < box.left || x > box.left + box.width + 1) continue;
     canvas.fillStyle = faded(state, 0.35);
     canvas.fillRect(x, box.top, uPlot.pxRatio, box.height);
     canvas.fillStyle = colour(state);
     canvas.fill(new Path2D(`M${x - size + 0.5} ${box.top - size}h${2 * size}l${-size} ${1.6 * size}z`));
+    if (!label || x - labelled < 2.5 * size) continue;
+    labelled = x;
+    canvas.setTransform(0, -1, 1, 0, x, box.top);
+    canvas.fillText(label, -size, 0);
+    canvas.resetTransform();
   }
   canvas.restore();
 }

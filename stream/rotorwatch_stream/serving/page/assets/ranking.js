@@ -35,6 +35,15 @@ function replaceKeepingFocus(parent, children) {
   controls()[place]?.focus({ preventScroll: true });
 }
 
+/** Nor may it close what was opened, or scroll. */
+function replaceKeepingPlace(parent, children) {
+  const opened = [...parent.querySelectorAll("details[open]")].map((facts) => facts.dataset.key);
+  const scrolled = scrollY;
+  replaceKeepingFocus(parent, children);
+  for (const facts of parent.querySelectorAll("details")) facts.open = opened.includes(facts.dataset.key);
+  scrollTo(0, scrolled);
+}
+
 function turbineRow(turbine) {
   const [state] = turbineStates(turbine);
   const worst = turbine.components.find((component) => componentState(component) === state) ?? turbine.components[0];
