@@ -1,8 +1,9 @@
 """Ways to act on a case, and what each then costs. The bill is worked out here, apart from the planner's arithmetic."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import partial
 
 from benchmarks.accuracy.planning.cases import Case
 from rotorwatch.config.farm import FarmSettings
@@ -12,8 +13,7 @@ from rotorwatch.planning.jobs import REVIEW_DAYS
 from rotorwatch.planning.plan import make_plan
 from rotorwatch.planning.repairs import repair_of
 
-UNUSED_PART_SHARE = 0.2
-"""Assumed: what it costs to keep a part that was ordered and not needed, as a share of its price."""
+_DAYS_BETWEEN_INSPECTIONS = 28
 _DEFAULTS = MaintenanceSettings()
 
 
@@ -26,15 +26,17 @@ class Deeds:
     inspections: int = 0
 
 
-def follow_the_plan(case: Case) -> Deeds:
-    """Once a week, do what falls due before the next. An inspection is paid for, and tells nothing."""
-    deeds, inspected, farm = Deeds(), set(), FarmSettings()
+def follow_the_plan(case: Case, *, only_weekly: bool = False) -> Deeds:
+    """At each review, do what falls due before the next. An inspection is paid for, and tells nothing."""
+    deeds, inspected_day, farm = Deeds(), -_DAYS_BETWEEN_INSPECTIONS, FarmSettings()
     for day, part in case.reviews.items():
+        if only_weekly and day % 7 != case.weekday:
+            continue
         today = case.start + timedelta(days=day)
         for job in make_plan([part], farm, today).jobs:
-            if job.action == "inspect" and (job.date - today).days < REVIEW_DAYS and part.fault:
-                inspected.add(part.fault.alarm_id)
-                deeds.inspections = len(inspected)
+            is_due = job.action == "inspect" and (job.date - today).days < REVIEW_DAYS
+            if is_due and day - inspected_day >= _DAYS_BETWEEN_INSPECTIONS:
+                inspected_day, deeds.inspections = day, deeds.inspections + 1
             if job.order_by and (job.order_by - today).days < REVIEW_DAYS:
                 deeds.order_day = (job.order_by - case.start).days
                 spare_on = job.order_by + timedelta(days=repair_of(case.component, _DEFAULTS).lead_days)
@@ -44,30 +46,33 @@ def follow_the_plan(case: Case) -> Deeds:
     return deeds
 
 
-def on_alarm(order_at: Collection[Severity], replace_at: Collection[Severity]) -> Callable[[Case], Deeds]:
-    """Act on the very day, but book the work only when the part is near, and only if an alarm is open then."""
-
-    def policy(case: Case) -> Deeds:
-        repair, deeds, wanted = repair_of(case.component, _DEFAULTS), Deeds(), False
-        notice_days = _DEFAULTS.crane_notice_days * repair.crane
-        for day, severity in enumerate(case.severities):
-            if deeds.order_day is None and severity in order_at:
-                deeds.order_day = day
-            wanted = severity in replace_at or (wanted and severity is not None)
-            if wanted and deeds.order_day is not None and day + notice_days >= deeds.order_day + repair.lead_days:
-                return replace(deeds, work_day=day + notice_days)
-        return deeds
-
-    return policy
+def replace_at(severity: Severity, case: Case, *, calls_off: bool = False) -> Deeds:
+    """Order on the very day, and do the work as soon as can be. It may be called off until it must be booked."""
+    repair, deeds, wanted = repair_of(case.component, _DEFAULTS), Deeds(), False
+    notice_days = _DEFAULTS.crane_notice_days * repair.crane
+    for day, now in enumerate(case.severities):
+        wanted = now in SEVERITIES[SEVERITIES.index(severity) :] or (wanted and now is not None)
+        if wanted and deeds.order_day is None:
+            deeds.order_day = day
+        if wanted and deeds.order_day is not None:
+            first_day = max(day + notice_days, deeds.order_day + repair.lead_days)
+            if not calls_off or first_day == day + notice_days:
+                return replace(deeds, work_day=first_day)
+    return deeds
 
 
 PLAN = "the plan"
+BASELINES: dict[str, Callable[[Case], Deeds]] = {
+    "run to failure": lambda _: Deeds(),
+    "replace at the first alarm": partial(replace_at, "advisory"),
+    "replace at `critical`": partial(replace_at, "critical"),
+}
 POLICIES: dict[str, Callable[[Case], Deeds]] = {
     PLAN: follow_the_plan,
-    "run to failure": lambda _: Deeds(),
-    "replace at the first alarm": on_alarm(SEVERITIES, SEVERITIES),
-    "replace at `critical`": on_alarm(["critical"], ["critical"]),
-    "replace at `warning`": on_alarm(SEVERITIES[1:], SEVERITIES[1:]),
+    "the plan, read only once a week": partial(follow_the_plan, only_weekly=True),
+    **BASELINES,
+    "the first alarm, called off if it clears": partial(replace_at, "advisory", calls_off=True),
+    "`warning`, called off if it clears": partial(replace_at, "warning", calls_off=True),
 }
 
 
@@ -93,7 +98,7 @@ def bill(case: Case, deeds: Deeds, true: MaintenanceSettings = _DEFAULTS) -> flo
         work_days = repair.failure_work_days
         return total + repair.failure_cost + crane(work_days) + lost(end_day, start_day + work_days)
     if deeds.work_day is None:
-        return total + UNUSED_PART_SHARE * repair.part_cost * (deeds.order_day is not None)
+        return total + true.unused_part_share * repair.part_cost * (deeds.order_day is not None)
     planned = repair.part_cost + repair.crane * crane(repair.work_days)
     # For a false alarm the whole repair is wasted, and that is its cost.
     thrown_away = 0.0 if end_day is None else planned * (end_day - deeds.work_day) / (365.25 * repair.life_years)

@@ -41,6 +41,8 @@ class MaintenanceSettings(Section):
     capacity_factor: float = Field(default=0.35, gt=0, le=1)
     """Used until a week of the turbine's own power is known."""
     inspection_cost: _Money = 2_500.0
+    unused_part_share: float = Field(default=0.2, ge=0, le=1)
+    """The share of a part's price that is lost if it is ordered and then not needed."""
     crane_cost: _Money = 253_000.0
     """To bring the crane and take it away."""
     crane_day_cost: _Money = 34_000.0

@@ -89,6 +89,16 @@ class CostCurve:
     def total(self) -> FloatArray:
         return self.planned_repair + self.failure + self.lost_production + self.life_thrown_away
 
+    def from_day(self, first_day: int) -> FloatArray:
+        """The total, infinite before `first_day`. It is in whole cents, so that of equal days the first is best."""
+        costs = self.total.round(2)
+        costs[: min(first_day, len(costs) - 1)] = np.inf
+        return costs
+
+    def amounts(self, day: int) -> dict[str, float]:
+        names = ("planned_repair", "failure", "lost_production", "life_thrown_away")
+        return {name: float(getattr(self, name)[day]) for name in names}
+
 
 def monthly_power_kw(seen_kw: Mapping[str, float], otherwise_kw: float) -> tuple[float, ...]:
     """A month that the turbine has not seen gets the mean of those that it has."""

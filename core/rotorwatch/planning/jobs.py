@@ -1,6 +1,6 @@
 """From the costs of one part at risk to its job: the action, its dates, and the sentence that says so."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
 
@@ -10,6 +10,7 @@ from rotorwatch.base.durations import chance_text
 from rotorwatch.base.numeric import FloatArray
 from rotorwatch.engine.alarms.severity import ACTING_CHANCE
 from rotorwatch.planning.costs import CostCurve, Terms, cost_curve
+from rotorwatch.planning.inspection import Inspection
 from rotorwatch.planning.parts import Part
 from rotorwatch.planning.repairs import assumed_keys
 from rotorwatch.planning.results import Action, Job
@@ -19,11 +20,8 @@ REVIEW_DAYS = 7
 """The plan is made again at least this often, so whatever falls due sooner must be done now."""
 _ORDER_AHEAD_DAYS = 30
 """A part that need not be ordered within this time is only monitored."""
-_INSPECTION_SEES_DAYS = 365
-"""An inspection tells whether the part would fail within this time."""
 _DELAY_WEEKS = 8
 _STALE_DAYS = 7
-_AMOUNTS = [each.name for each in fields(CostCurve) if each.name not in ("failed_before", "served")]
 
 
 @dataclass(frozen=True)
@@ -54,18 +52,28 @@ class Decision:
 
     @cached_property
     def costs(self) -> FloatArray:
-        """To the cent, so that of days that cost the same the first is taken. Infinite before the first day."""
-        return _from_day(self.terms.first_day, self.curve)
+        """By the day of the repair."""
+        return self.curve.from_day(self.terms.first_day)
+
+    @cached_property
+    def needs_inspection(self) -> bool:
+        """While its life is not known; and before a repair is booked, if a last look is expected to pay."""
+        part, day = self.part, int(self.costs.argmin())
+        if not part.is_life_known:
+            return True
+        if part.fault is None or part.is_critical or day - self.terms.notice_days >= REVIEW_DAYS:
+            return False
+        return bool(sum(Inspection(self.chances, self.terms).costs(0, order_now=False).values()) < self.costs[day])
 
     def on(self, day: int) -> date:
         return self.terms.today + timedelta(days=day)
 
     def job(self, day: int | None = None, sharing: Sharing | None = None) -> Job:
         """On its own best day, unless a campaign gives it another."""
-        if not self.part.is_life_known:
+        if self.needs_inspection:
             return self._inspection()
         terms, day = self.terms, int(self.costs.argmin()) if day is None else day
-        costs = _amounts(self.curve, day) | ({"shared_crane": -sharing.credit} if sharing else {})
+        costs = self.curve.amounts(day) | ({"shared_crane": -sharing.credit} if sharing else {})
         if day == terms.last_day:
             advice = "Keep it running: as things stand, no planned repair is cheaper than the risk."
             return self._job("monitor", _ORDER_AHEAD_DAYS, costs, [0.0] * _DELAY_WEEKS, advice)
@@ -74,8 +82,7 @@ class Decision:
         first_step_day = book_day if order_day is None else min(order_day, book_day)
         action: Action = "monitor"
         due_day = first_step_day
-        is_critical = self.part.has_failed or (self.part.fault is not None and self.part.fault.severity == "critical")
-        if book_day < REVIEW_DAYS or (is_critical and first_step_day <= _ORDER_AHEAD_DAYS):
+        if book_day < REVIEW_DAYS or (self.part.is_critical and first_step_day <= _ORDER_AHEAD_DAYS):
             action, due_day = "replace", day
         elif order_day is not None and order_day <= _ORDER_AHEAD_DAYS:
             action, due_day = "order", order_day
@@ -85,35 +92,36 @@ class Decision:
         return self._job(action, due_day, costs, delays, advice, (order_day, book_day, day), sharing)
 
     def _inspection(self) -> Job:
-        """The part is replaced on its best day if the inspection finds damage, and left alone if it does not."""
-        terms, day = self.terms, self._inspection_day()
-        is_damaged = np.arange(len(self.chances)) < min(_INSPECTION_SEES_DAYS, terms.last_day)
-        damaged, sound = (cost_curve(self.chances * case, terms) for case in (is_damaged, ~is_damaged))
-        wait_days = terms.first_day if terms.spare_day is None else terms.notice_days
-
-        def costs_if_inspected_on(day: int) -> dict[str, float]:
-            first_day = min(max(day + wait_days, terms.first_day), terms.last_day)
-            found, not_found = _amounts(damaged, int(_from_day(first_day, damaged).argmin())), _amounts(sound, -1)
-            return {"inspection": terms.settings.inspection_cost} | {key: found[key] + not_found[key] for key in found}
-
-        costs = costs_if_inspected_on(day)
-        weeks = range(1, _DELAY_WEEKS + 1)
-        delays = [sum(costs_if_inspected_on(day + 7 * week).values()) - sum(costs.values()) for week in weeks]
-        why = "Its remaining life is not known yet."
-        if self.part.answer is None:
+        terms, part, due = self.terms, self.part, self._inspection_deadline()
+        day = max((due - terms.today).days, 0)
+        inspection = Inspection(self.chances, terms)
+        # A fault with no forecast is mostly mended with no large part, and its risk is only assumed.
+        order_now = part.answer is not None and inspection.is_worth_ordering_first(day)
+        costs = inspection.costs(day, order_now=order_now)
+        later = (inspection.costs(day + 7 * week, order_now=order_now) for week in range(1, _DELAY_WEEKS + 1))
+        delays = [sum(each.values()) - sum(costs.values()) for each in later]
+        if part.is_life_known:
+            why = "It may yet be harmless, so book the repair only if you find damage, or once the alarm grows."
+        elif part.answer is None:
             why = "No model gives it a life, so its risk is assumed."
-        return self._job("inspect", day, costs, delays, f"Inspect it {self._by(day)}. {why}")
+        else:
+            why = "Its remaining life is not known yet."
+        when = f"now: that has been due since {due}" if due < terms.today else self._by(day)
+        order = " Order the part now, since waiting would cost more than an unused spare." * order_now
+        return self._job(
+            "inspect", day, costs, delays, f"Inspect it {when}. {why}{order}", (0 if order_now else None, None, None)
+        )
 
-    def _inspection_day(self) -> int:
-        """An advisory has the time that its alarm gave it."""
+    def _inspection_deadline(self) -> date:
+        """An advisory whose life is not known has the time that its alarm gave it."""
         fault = self.part.fault
         if fault is None:
-            return _ORDER_AHEAD_DAYS
+            return self.on(_ORDER_AHEAD_DAYS)
         act_by = fault.evidence.get("act_by")
-        if fault.severity != "advisory" or not isinstance(act_by, str):
-            return 0
+        if fault.severity != "advisory" or self.part.is_life_known or not isinstance(act_by, str):
+            return self.terms.today
         # The deadline is the midnight that ends its day.
-        return max((datetime.fromisoformat(act_by).date() - self.terms.today).days - 1, 0)
+        return datetime.fromisoformat(act_by).date() - timedelta(days=1)
 
     def _advice(self, action: Action, order_day: int | None, book_day: int, day: int) -> str:
         steps = [] if order_day is None else [(order_day, f"order the part {self._by(order_day)}")]
@@ -168,13 +176,3 @@ class Decision:
             campaign=sharing.number if sharing else None,
             assumed=assumed_keys(part.component, terms.settings),
         )
-
-
-def _from_day(first_day: int, curve: CostCurve) -> FloatArray:
-    costs = curve.total.round(2)
-    costs[:first_day] = np.inf
-    return costs
-
-
-def _amounts(curve: CostCurve, day: int) -> dict[str, float]:
-    return {name: float(getattr(curve, name)[day]) for name in _AMOUNTS}

@@ -53,6 +53,10 @@ class Part:
         return self.answer is not None and self.answer.mode == FAILED_MODE
 
     @property
+    def is_critical(self) -> bool:
+        return self.has_failed or (self.fault is not None and self.fault.severity == "critical")
+
+    @property
     def is_life_known(self) -> bool:
         return self.answer is not None and (self.has_failed or is_known(self.answer.hours))
 

@@ -56,7 +56,7 @@ class History:
 class Standing:
     turbine: str
     excess_k: float
-    """Above the median of the other turbines."""
+    """Above the median turbine; of two, above the other."""
     limit_k: float | None
     """The excess beyond which it stands out; None with too few peers."""
     stands_out: bool
@@ -125,7 +125,7 @@ def _compare(kind: str, component: str, signal: str, days: Mapping[str, RecentDa
     names, table = [name for name, keep in zip(days, kept, strict=True) if keep], table[kept]
     residuals_k = _without_load_and_weather(table[..., TEMPERATURE], table[..., POWER], table[..., AMBIENT])
     levels_k = _levels(residuals_k[:, : PEERS.compared_days])
-    standings = [_standing(name, float(levels_k[row]), np.delete(levels_k, row)) for row, name in enumerate(names)]
+    standings = [_standing(name, row, levels_k) for row, name in enumerate(names)]
     typical_c = float(np.nanmedian(table[:, : PEERS.compared_days, TEMPERATURE]))
     return Comparison(kind, component, signal, until, typical_c, standings)
 
@@ -158,12 +158,12 @@ def _levels(residuals_k: FloatArray) -> FloatArray:
     return _medians(residuals_k - shared_k, axis=1)[:, 0]
 
 
-def _standing(turbine: str, level_k: float, others_k: FloatArray) -> Standing:
-    middle_k, count = float(np.median(others_k)), len(others_k)
-    excess_k = level_k - middle_k
-    if count + 1 < PEERS.least_turbines:
-        return Standing(turbine, excess_k, None, stands_out=False)
-    spread_k, prior = _DEVIATION_PER_MAD * float(np.median(np.abs(others_k - middle_k))), PEERS.usual_spread_turbines
+def _standing(turbine: str, row: int, levels_k: FloatArray) -> Standing:
+    others_k = np.delete(levels_k, row)
+    if len(levels_k) < PEERS.least_turbines:
+        return Standing(turbine, float(levels_k[row] - others_k[0]), None, stands_out=False)
+    excess_k, count, prior = float(levels_k[row] - np.median(levels_k)), len(others_k), PEERS.usual_spread_turbines
+    spread_k = _DEVIATION_PER_MAD * float(np.median(np.abs(others_k - np.median(others_k))))
     variance = (count * spread_k**2 + prior * PEERS.usual_spread_k**2) / (count + prior)
     limit_k = max(PEERS.least_excess_k, PEERS.deviations * variance**0.5)
     return Standing(turbine, excess_k, limit_k, excess_k > limit_k)

@@ -65,7 +65,7 @@ def _visits(decisions: Sequence[Decision]) -> Iterator[tuple[list[Decision], Vis
     groups: defaultdict[tuple[str | None, float, float, int, int], list[Decision]] = defaultdict(list)
     for decision in decisions:
         own = decision.terms.settings
-        if decision.terms.repair.crane and decision.part.is_life_known:
+        if decision.terms.repair.crane and not decision.needs_inspection:
             crane = own.site, own.crane_cost, own.crane_day_cost, own.crane_move_days, own.crane_notice_days
             groups[crane].append(decision)
         else:

@@ -124,9 +124,8 @@ function indicatorCards(indicator, detail, details, span, chooseSpan) {
   const buttons = spans.map((name) => el("button", { "aria-pressed": name === shown, click: () => chooseSpan(name) }, name));
   const tools = spans.length > 1 && el("div", { class: "ranges" }, buttons);
   const plot = indicatorChart(indicator, forecastOf(indicator, detail), timeMarks(detail), SPANS_S[shown]);
-  const measured = indicator.source === "temperature" && detail.temperatures && temperatureChart(detail, details, indicator.time - SPANS_S[shown]);
-  const smoothing = "while producing, smoothed over a day or two";
-  return [card({ title, note, tools }, plot, facts), measured && card({ title: "Measured against expected", note: smoothing }, measured)];
+  const temperatures = indicator.source === "temperature" && temperatureCards(detail, details, indicator.time - SPANS_S[shown]);
+  return [card({ title, note, tools }, plot, facts), temperatures];
 }
 
 function forecastCards(summary, detail, answer, models) {

@@ -17,35 +17,38 @@ function timeMarks({ alarms, events }) {
   ];
 }
 
-/** The other bearing of the same shaft, smoothed like this one; or the daily means of a component's several sensors. */
-function siblingsOf(detail, details) {
-  const signals = Object.entries(detail.signals);
-  if (signals.length > 1) return signals.map(([signal, columns]) => [signalName(signal), columns]);
-  const family = ({ name }) => name.replace(/_\d+$/, "");
-  const others = details.filter((other) => other !== detail && other.temperatures && family(other) === family(detail));
-  return others.map((other) => [componentName(other), other.temperatures.slice(0, 2)]);
-}
-
-function temperatureChart(detail, details, fromS) {
+/** Lines of temperature by time. Each is a look, and the columns of its times and values. */
+function temperatureChart(name, series, marks, fromS) {
   const recent = (columns) => withGaps(columns.map((column) => column.filter((_, row) => columns[0][row] >= fromS)));
-  const siblings = siblingsOf(detail, details);
-  const [x, measured, expected, ...others] = uPlot.join([detail.temperatures, ...siblings.map(([, columns]) => columns)].map(recent));
-  const lines = [
-    ...siblings.map(([label], place) => ({ label, values: others[place], stroke: faded(`model-${place % 5}`, 0.6), width: 1 })),
-    { label: "Expected", values: expected, stroke: colour("normal"), dash: DASHED, width: 1.5 },
-    { label: "Measured", values: measured, stroke: colour("text"), points: { show: x.length < 30, size: 4 } },
-  ];
+  const [x, ...columns] = uPlot.join(series.map(([, own]) => recent(own)));
+  const lines = series.map(([look], place) => ({ ...look, values: columns[place], points: { show: x.length < 30, size: 4 } }));
   // The lines do not all have a point at each time.
   const near = (values, row) => values[row] ?? values[row - 1] ?? values[row + 1];
-  return chart({
-    name: "The measured and the expected temperature",
-    height: 220,
-    x,
-    lines,
-    yLabel: "°C",
-    marks: timeMarks(detail),
-    tip: (row) => [day(x[row]), lines.toReversed().map(({ label, values }) => `${label} ${withUnit(near(values, row), "°C")}`)],
-  });
+  const tip = (row) => [day(x[row]), lines.toReversed().map(({ label, values }) => `${label} ${withUnit(near(values, row), "°C")}`)];
+  return x.length > 0 && chart({ name, height: 220, x, lines, yLabel: "°C", marks, tip });
+}
+
+/** A bearing's sibling is the other bearing of its shaft. A component with several sensors gets a chart of those. */
+function temperatureCards(detail, details, fromS) {
+  const sibling = (label, place) => ({ label, stroke: colour(`model-${place % 5}`), width: 1 });
+  const family = ({ name }) => name.replace(/_\d+$/, "");
+  const others = details.filter((other) => other !== detail && other.temperatures && family(other) === family(detail));
+  const [times, measured, expected] = detail.temperatures ?? [[], [], []];
+  const compared = [
+    ...others.map((other, place) => [sibling(componentName(other), place + 1), other.temperatures.slice(0, 2)]),
+    [{ label: "Expected", stroke: colour("normal"), width: 1.5 }, [times, expected]],
+    [{ label: "Measured", stroke: colour("text") }, [times, measured]],
+  ];
+  const sensors = Object.entries(detail.signals).map(([signal, columns], place) => [sibling(signalName(signal), place), columns]);
+  const which = sensors.length > 1 ? "of whichever sensor is furthest above normal" : "while producing";
+  const drawn = (title, note, series) => {
+    const plot = temperatureChart(title, series, timeMarks(detail), fromS);
+    return plot && card({ title, note }, plot);
+  };
+  return [
+    times.length > 0 && drawn("Measured against expected", `${which}, smoothed over a day or two`, compared),
+    sensors.length > 1 && drawn("Its sensors side by side", "daily means while producing", sensors),
+  ];
 }
 
 /** A bearing's damage shows at its fault orders and their multiples in the envelope, and a gear's in the order spectrum. */

@@ -23,7 +23,7 @@ function glanceView({ turbines, peers }, state) {
     Object.entries(STATES).map(([name, label]) => el("span", {}, el("b", { class: `cell ${name}` }, STATE_LETTERS[name]), label)),
     el("span", {}, el("b", { class: "cell normal outlier" }), "Warmer than its peers"),
   ];
-  return card({ title: "The farm at a glance" }, el("div", { class: "key cells" }, key), el("div", { class: rows.length > TURBINES_A_BLOCK ? "blocks many" : "blocks" }, blocks));
+  return card({ title: "The farm at a glance", note: "choose a cell to open it" }, el("div", { class: "key cells" }, key), el("div", { class: rows.length > TURBINES_A_BLOCK ? "blocks many" : "blocks few" }, blocks));
 }
 
 function glanceCell(turbine, component, outliers) {
@@ -34,5 +34,11 @@ function glanceCell(turbine, component, outliers) {
   const href = link(turbine.name, component.name);
   const words = `${turbine.name} ${spaced(component.name)}: ${STATES[state]}${outliers.has(href) ? ", warmer than its peers" : ""}`;
   const attributes = { class: `cell ${state}${outliers.has(href) ? " outlier" : ""}`, href, title: words, "aria-label": words };
-  return el("td", {}, el("a", attributes, STATE_LETTERS[state]));
+  return el("td", {}, el("a", attributes, STATE_LETTERS[state], el("small", {}, glanceFigure(component))));
+}
+
+/** Shown where there is room: the life left of a faulty part, or else how far a temperature is above normal. */
+function glanceFigure({ fault, life, health }) {
+  if (fault && life?.known) return duration(life.hours.p50);
+  return health?.source === "temperature" && health.indicator != null && health.status !== "no_data" ? signed(health.indicator) : null;
 }

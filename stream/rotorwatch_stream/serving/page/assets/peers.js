@@ -1,6 +1,6 @@
 // Each turbine beside its peers.
 
-const signed = (kelvin) => `${kelvin > 0 ? "+" : kelvin < 0 ? "−" : ""}${Math.abs(kelvin).toFixed(1)} K`;
+const signed = (kelvin) => `${kelvin >= 0.05 ? "+" : kelvin <= -0.05 ? "−" : ""}${Math.abs(kelvin).toFixed(1)} K`;
 const LEAST_REACH_K = 10;
 
 const standings = ({ turbines, ...comparison }) =>
