@@ -9,7 +9,7 @@ from copy import deepcopy
 
 from rotorwatch.engine.channel import Channel
 from rotorwatch.engine.component import LATE_RECORDS_S
-from rotorwatch.engine.events import CLOCK_SKEW_S, FormerPart, WaitingEvent, event_key
+from rotorwatch.engine.events import CLOCK_SKEW_S, FormerPart, WaitingEvent, event_key, naming
 from rotorwatch.engine.publishing import Publication
 from rotorwatch.engine.routing import Router
 from rotorwatch.engine.storage.components import Components
@@ -149,6 +149,8 @@ class EventHandler:
         # Subscribers drop an id that they have seen, and those of a withdrawn event are used up.
         cause = f"{stream} {event_key(event)}" + (" again" if entry.withdrawn else "")
         publication = Publication(self._state.turbine, name, time_s, cause)
+        before = len(result.outputs)
         result.outputs += self._components.by_name[name].apply_event(stream, publication, event, first=first)
         if event.event in ("inspection", "replacement", "retrain"):
             self._router.publish(stream, publication, result)
+        result.outputs[before:] = [naming(event, output) for output in result.outputs[before:]]

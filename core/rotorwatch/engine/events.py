@@ -2,10 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import TypeVar, cast
 
+from rotorwatch.base.times import to_text
 from rotorwatch.engine.alarms.severity import Fault
 from rotorwatch.engine.channel import ChannelState
 from rotorwatch.messages.observations import EventObservation
+from rotorwatch.messages.outputs import EVENT, EVENT_NOTE, EVENT_TIME, Alarm, Facts, Output
+
+Caused = TypeVar("Caused", bound=Output)
 
 CLOCK_SKEW_S = 60.0
 """Assumed: how far the clock of whoever dates an event "now" may be from ours."""
@@ -79,3 +84,12 @@ class EventQueue:
 
 def event_key(event: EventObservation) -> str:
     return f"{event.event} {event.time_s!r} {event.component or ''}"
+
+
+def naming(event: EventObservation, output: Caused) -> Caused:
+    """An output with the event that caused it, since subscribers do not read the events themselves."""
+    facts: Facts = {EVENT: event.event, EVENT_TIME: to_text(event.time_s)}
+    if event.note:
+        facts[EVENT_NOTE] = event.note
+    key = "evidence" if isinstance(output, Alarm) else "details"
+    return cast(Caused, output.model_copy(update={key: getattr(output, key) | facts}))

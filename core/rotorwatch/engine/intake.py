@@ -59,9 +59,8 @@ def _plain_scada(message: dict[str, Any], farm: FarmSettings, origin: str) -> Sc
 
 def _event(message: Message, origin: str) -> EventObservation:
     event = Event.model_validate(message)
-    return EventObservation(
-        event.turbine, event.time.timestamp(), origin, event.event, event.component, event.mass_loss, event.cycles
-    )
+    content = event.event, event.component, event.mass_loss, event.cycles, event.note or None
+    return EventObservation(event.turbine, event.time.timestamp(), origin, *content)
 
 
 def _scada(message: Message, farm: FarmSettings, origin: str) -> ScadaObservation:

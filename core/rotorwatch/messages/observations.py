@@ -38,6 +38,7 @@ class EventObservation(_Observed, frozen=True, tag="event"):
     component: str | None = None
     mass_loss_g: float | None = None
     cycles: float | None = None
+    note: str | None = None
 
 
 Measurement = ScadaObservation | VibrationObservation

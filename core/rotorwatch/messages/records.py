@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, field_validator, model_validator
 
 from rotorwatch.base.fields import Name, Number, Time
 
@@ -36,6 +36,14 @@ class Event(Record):
     """Grams that the inspected gear has lost since it was new."""
     cycles: Annotated[Number, Field(gt=0)] | None = None
     """Revolutions of the inspected gear since it was new, where a counter gives them."""
+    note: Note | None = None
+    """Free text, cut off after 1,000 characters. It is published as `event_note` in the outputs that the event causes."""
+
+    @field_validator("note", mode="before")
+    @classmethod
+    def _any_note(cls, note: object) -> str | None:
+        """An event is never refused for its note: producers sent such a key before it had a meaning."""
+        return None if note is None else str(note)[:LONGEST_NOTE].encode(errors="replace").decode()
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -83,7 +83,8 @@ class Decision:
         action: Action = "monitor"
         due_day = first_step_day
         if book_day < REVIEW_DAYS or (self.part.is_critical and first_step_day <= _ORDER_AHEAD_DAYS):
-            action, due_day = "replace", day
+            # A critical part may not wait for its campaign, and then its spare must not be what holds it up.
+            action, due_day, order_day = "replace", day, None if order_day is None else 0
         elif order_day is not None and order_day <= _ORDER_AHEAD_DAYS:
             action, due_day = "order", order_day
         later = np.minimum(day + 7 * np.arange(1, _DELAY_WEEKS + 1), terms.last_day)

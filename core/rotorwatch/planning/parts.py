@@ -69,6 +69,10 @@ class Part:
         return Terms(today, repair_of(self.component, settings), settings, monthly_kw, rate)
 
     def chance_within_a_year(self, terms: Terms) -> float:
+        answer = self.answer
+        # The published figure comes from the whole distribution, of which only an outline is published.
+        if answer is not None and answer.distribution.hours[-1] >= YEAR_H and "365d" in answer.failure_probability:
+            return answer.failure_probability["365d"]
         return 1 - float(self.chances(terms, last_day=365)[-1])
 
     def chances(self, terms: Terms, last_day: int) -> FloatArray:

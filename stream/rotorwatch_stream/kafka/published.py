@@ -10,6 +10,7 @@ from rotorwatch_stream.kafka.client.connection import Connection
 from rotorwatch_stream.kafka.client.log import open_log
 from rotorwatch_stream.kafka.client.subscriber import output_in
 from rotorwatch_stream.kafka.client.topics import Topics, partition_counts
+from rotorwatch_stream.kafka.worker.kept_outputs import kept_outputs
 from rotorwatch_stream.settings.loading import Settings
 
 
@@ -23,6 +24,8 @@ async def read_published(settings: Settings, take: Callable[[Output], None]) -> 
             f"Kafka has no topic {missing[0]}, so no worker has run with this kafka.prefix. "
             "Start `rotorwatch run`, or name the files to plan from"
         )
+    for output in await kept_outputs(connection, counts.get(topics.state, 0)):
+        take(output)
     partitions = [TopicPartition(topic, number) for topic in topics.outputs for number in range(counts[topic])]
     async with open_log(connection) as log:
         for bounds in zip(partitions, await log.starts(partitions), await log.ends(partitions), strict=True):

@@ -18,6 +18,7 @@ ROLES = {
     "mass_loss": "",
     "cycles": "",
     "remarks": "",
+    "note": "",
     "sensor": "",
     "features": "",
     "samples": "",

@@ -100,8 +100,7 @@ class Changes:
                 raise web.HTTPBadRequest(text="That time is in the future. Times are in UTC.")
         else:
             steps = [self._view.open_alarm(asked.turbine, asked.component, kind) for kind in ("fault", "data_quality")]
-            seen = next((step for step in steps if step and step.id == asked.step), None)
-            if seen is None:
+            if not any(step and step.id == asked.step for step in steps):
                 raise web.HTTPConflict(text="The alarm has changed since this page was drawn. Look at it again.")
             time_s = now_s
         event = asked.model_dump(include={"turbine", "event", "component"}) | {"time": to_text(time_s)}

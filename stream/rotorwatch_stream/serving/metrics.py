@@ -66,6 +66,9 @@ class ComponentMetrics(Collector):
     def turbines(self) -> int:
         return len(self._turbines)
 
+    def __contains__(self, turbine: str) -> bool:
+        return turbine in self._turbines
+
     def add(self, output: Output) -> None:
         with self._lock:
             if output.turbine not in self._turbines:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, get_args
 
 import click
 
-from rotorwatch.messages.records import EventKind
+from rotorwatch.messages.records import LONGEST_NOTE, EventKind
 from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.cli import options
 
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 @click.option("--time", help="When it happened, if not now. Without an offset, it is in input.timezone.")
 @click.option("--mass-loss", type=float, help="For an inspection: the grams that the gear has lost since it was new.")
 @click.option("--cycles", type=float, help="For an inspection: the gear's revolutions since it was new.")
+@click.option("--note", help="Free text, which the page shows with the event.")
 @click.option(
     "--append",
     "log",
@@ -38,6 +39,7 @@ def command(
     time: str | None,
     mass_loss: float | None,
     cycles: float | None,
+    note: str | None,
     log: Path | None,
     config_file: Path | None,
 ) -> None:
@@ -55,9 +57,12 @@ def command(
 
     if kind != "inspection" and (mass_loss, cycles) != (None, None):
         raise click.UsageError("--mass-loss and --cycles belong to an inspection")
+    if len(note or "") > LONGEST_NOTE:
+        raise click.UsageError(f"--note can have at most {LONGEST_NOTE:,} characters")
     settings = load_settings(config_file)
     fields = {"turbine": turbine, "time": _time(kind, time, settings), "event": kind, "component": component}
-    message = {key: it for key, it in (fields | {"mass_loss": mass_loss, "cycles": cycles}).items() if it is not None}
+    optional = {"mass_loss": mass_loss, "cycles": cycles, "note": note}
+    message = {key: it for key, it in (fields | optional).items() if it is not None}
     if isinstance(refusal := observe(message, settings), Refusal):
         raise InputError(refusal.detail.replace("mass_loss", "--mass-loss"))
     line = json.dumps(message)

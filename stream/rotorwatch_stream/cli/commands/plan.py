@@ -29,6 +29,7 @@ def command(
     """
     import msgspec
 
+    from rotorwatch_stream.base.printable import printable
     from rotorwatch_stream.cli.planning import plan_text, view_of_files, view_of_kafka, warn_of_doubts
     from rotorwatch_stream.serving.work_orders import work_orders
     from rotorwatch_stream.settings.loading import load_priors, load_settings
@@ -39,6 +40,6 @@ def command(
     view = view_of_files(files, settings, load_priors(priors_file)) if files else view_of_kafka(settings)
     plan = view.plan()
     warn_of_doubts(plan, settings, is_live=not files)
-    click.echo(msgspec.json.encode(plan) if as_json else plan_text(plan, view.peers()))
+    click.echo(printable(msgspec.json.encode(plan).decode() if as_json else plan_text(plan, view.peers())))
     if csv_file:
         write_whole(csv_file, work_orders(plan))

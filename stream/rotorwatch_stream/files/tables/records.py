@@ -193,6 +193,7 @@ class TableReader:
         message |= {it.target: row[str(it.column)] for it in (*layout.extras, *layout.signals)}
         if row.get("event"):
             message |= {"event": row["event"].lower(), "component": row.get("component")}
+            message |= {"note": row["note"]} if row.get("note") else {}
         elif sensor := row.get("sensor") or layout.sensor:
             message |= {"sensor": sensor, "shaft_speed": message.get("shaft_speed") or options.shaft_speed}
             message |= {role: _nested(row, role) for role in ("features", "samples", "tach_times")}

@@ -8,7 +8,7 @@ from rotorwatch.base.errors import RecordError, StateError
 from rotorwatch.messages.observations import Observation
 
 BATCH_VERSION = 2
-"""Version 2 adds the event `retire`, and version 1 reads as it is."""
+"""Version 2 adds the event `retire` and an event's note, and version 1 reads as it is."""
 _MAGIC = b"RWP"
 _BATCH_BYTES = 2**19
 

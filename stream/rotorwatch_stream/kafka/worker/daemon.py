@@ -2,15 +2,21 @@
 
 import asyncio
 import logging
+from collections.abc import Mapping
 from contextlib import AsyncExitStack
+from typing import Any
+
+from aiokafka.errors import KafkaError
 
 from rotorwatch.config.priors import Priors
+from rotorwatch_stream.base.errors import OperationError
 from rotorwatch_stream.kafka.client.connection import Connection
 from rotorwatch_stream.kafka.client.log import open_log
 from rotorwatch_stream.kafka.client.running import stop_signal
 from rotorwatch_stream.kafka.client.subscriber import subscribe
 from rotorwatch_stream.kafka.client.topics import Topics, prepare_for_worker
 from rotorwatch_stream.kafka.intake.stage import Intake
+from rotorwatch_stream.kafka.publish import open_publisher
 from rotorwatch_stream.kafka.runtime.context import Context
 from rotorwatch_stream.kafka.runtime.metrics import WorkerMetrics
 from rotorwatch_stream.kafka.runtime.watchdog import Watchdog
@@ -19,7 +25,9 @@ from rotorwatch_stream.kafka.worker.audit import audit_topics
 from rotorwatch_stream.kafka.worker.kept_outputs import kept_outputs
 from rotorwatch_stream.kafka.worker.stage import MonitorStage
 from rotorwatch_stream.kafka.worker.turbine_task import TaskPool
+from rotorwatch_stream.serving.changes import configured_changes
 from rotorwatch_stream.serving.page.view import FleetView
+from rotorwatch_stream.serving.peer_metrics import PeerMetrics
 from rotorwatch_stream.serving.web import serve
 from rotorwatch_stream.settings.loading import Settings
 
@@ -33,7 +41,10 @@ class Worker:
         self._topics = Topics(settings.kafka.prefix)
         self._metrics = WorkerMetrics((*self._topics.inputs, self._topics.observations))
         self._watchdog = Watchdog(settings.kafka.stall_seconds)
-        self._view = FleetView("" if settings.kafka.page else "This worker keeps no page (kafka.page).", live=True)
+        note = "" if settings.kafka.page else "This worker keeps no page (kafka.page)."
+        self._view = FleetView(note, live=True, farm=settings)
+        self._changes = configured_changes(settings.http, self._view, self._send_event)
+        self._metrics.registry.register(PeerMetrics(self._view.peers, self._metrics.components.__contains__))
         self._stages: tuple[Intake, MonitorStage] | None = None
         self._metrics.ready.set_function(self.ready)
         self._metrics.healthy.set_function(self._watchdog.healthy)
@@ -49,7 +60,15 @@ class Worker:
         async with AsyncExitStack() as stack:
             listen, registry = self._settings.http.listen, self._metrics.registry
             url = await stack.enter_async_context(
-                serve(listen, registry, self._view, self._watchdog.healthy, self.ready, hosts=self._settings.http.hosts)
+                serve(
+                    listen,
+                    registry,
+                    self._view,
+                    self._watchdog.healthy,
+                    self.ready,
+                    hosts=self._settings.http.hosts,
+                    changes=self._changes,
+                )
             )
             logger.info("serving the page and /metrics at %s", url)
             context = await self._connect(stack)
@@ -100,6 +119,14 @@ class Worker:
             metrics=self._metrics,
             watchdog=self._watchdog,
         )
+
+    async def _send_event(self, event: Mapping[str, Any]) -> None:
+        """On a connection of its own, so that a refusal cannot harm the one that stores outputs."""
+        try:
+            async with open_publisher(self._settings) as publisher:
+                await publisher.send(event)
+        except KafkaError as error:
+            raise OperationError(f"Kafka: {error}") from None
 
     async def _run_intake(self, intake: Intake, monitor: MonitorStage) -> None:
         # If the state is refused, the inputs stay where they are until the operator has mended it.

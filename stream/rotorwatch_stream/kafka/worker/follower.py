@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rotorwatch.base.times import HOUR_S, to_datetime, to_text
 from rotorwatch.config.priors import Priors
 from rotorwatch.engine.alarms.book import acknowledged_message
-from rotorwatch.engine.events import CLOCK_SKEW_S
+from rotorwatch.engine.events import CLOCK_SKEW_S, naming
 from rotorwatch.engine.publishing import Publication
 from rotorwatch.engine.turbine import TurbineMonitor
 from rotorwatch.messages.observations import FEED, SCADA, EventObservation, Refusal
@@ -98,7 +98,7 @@ class LogFollower:
         if not is_meant or alarm.state == "acknowledged" or event.time_s > now_s + CLOCK_SKEW_S:
             return []
         self.silence = _next_step(alarm, "acknowledged", acknowledged_message(alarm), event.time_s)
-        return [self.silence]
+        return [naming(event, self.silence)]
 
     def _take(self, batch: Batch, entry: Entry, result: Result) -> None:
         source = batch.sources[entry.source]

@@ -34,6 +34,9 @@ class _Turbine:
 
     def drop_withdrawn_history(self) -> None:
         parts = self.status.components
+        for name in self.evidence:
+            if name not in parts or not parts[name].health:
+                self.evidence[name] = Evidence()
         self.answers = {
             name: each for name, each in self.answers.items() if name in parts and FUSED in parts[name].lives
         }
@@ -163,7 +166,7 @@ class FleetView:
         """A time in the future is from a wrong clock, and counts only where there is no other."""
         with self._lock:
             components = [each for turbine in self._turbines.values() for each in turbine.status.components.values()]
-            times_s = [newest_s(component) for component in components]
+            times_s = [newest_s(each) for each in components if each.health or each.lives or each.load or each.alarms]
         now_s = time.time() + DAY_S
         return to_datetime(max(times_s, key=lambda time_s: (time_s <= now_s, time_s))).date() if times_s else None
 
