@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from rotorwatch.messages.outputs import FAILURE_WINDOWS_H, QUANTILES, Alarm, Health, Load, Rul
+from rotorwatch.messages.outputs import FAILURE_WINDOWS_H, QUANTILES, Alarm, Health, Load, ProducingDay, Rul
 from support import START
 
 LAST_DAY = 300
@@ -116,3 +116,17 @@ def small_fleet():
         *healthy_turbine("T6", range(LAST_DAY - 20)),
         health(LAST_DAY, None, "learning", "T7", progress=0.4, alarm_threshold=None),
     ]
+
+
+def peer_turbine(turbine, warmer_k=0.0, days=range(LAST_DAY - 19, LAST_DAY + 1), component="main_bearing", **fields):
+    """Normal by its own monitor, and `warmer_k` above its peers."""
+    outputs = []
+    for day in days:
+        power_kw, date = 400.0 + 90 * (day % 7), (START + timedelta(days=day - 1)).date()
+        level_c = 20 + 0.01 * power_kw + warmer_k
+        means = ProducingDay(
+            date=date, hours=24, power=power_kw, ambient_temp=9, temperatures={f"{component}_temp": level_c}
+        )
+        own = {"measured": level_c, "expected": level_c - 0.5, **fields}
+        outputs.append(health(day, turbine=turbine, component=component, **own).model_copy(update={"day": means}))
+    return outputs

@@ -35,8 +35,7 @@ class Case:
     severities: list[Severity | None]
     """Of the open fault alarm, at the end of each day."""
     reviews: dict[int, Part]
-    """By day: each `weekday`, and each day on which the alarm changed."""
-    weekday: int
+    """By day, a week apart."""
     daily_kw: list[float]
     """What the turbine would produce if it ran. It goes on well past the end of the case."""
 
@@ -88,6 +87,6 @@ def _case(seed: int, warmth: Warmth, days: int, *, fails: bool) -> Case:
             status.add(output)
         part = next((each for each in parts_of(TURBINE, status) if each.component == component), None)
         severities.append(part.fault.severity if part and part.fault else None)
-        if part and (day % 7 == seed % 7 or len(set(severities[-2:])) > 1):
+        if part and day % 7 == seed % 7:
             reviews[day] = part
-    return Case(component, first, days if fails else None, severities, reviews, seed % 7, daily_kw)
+    return Case(component, first, days if fails else None, severities, reviews, daily_kw)

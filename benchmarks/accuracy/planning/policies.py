@@ -26,12 +26,10 @@ class Deeds:
     inspections: int = 0
 
 
-def follow_the_plan(case: Case, *, only_weekly: bool = False) -> Deeds:
+def follow_the_plan(case: Case) -> Deeds:
     """At each review, do what falls due before the next. An inspection is paid for, and tells nothing."""
     deeds, inspected_day, farm = Deeds(), -_DAYS_BETWEEN_INSPECTIONS, FarmSettings()
     for day, part in case.reviews.items():
-        if only_weekly and day % 7 != case.weekday:
-            continue
         today = case.start + timedelta(days=day)
         for job in make_plan([part], farm, today).jobs:
             is_due = job.action == "inspect" and (job.date - today).days < REVIEW_DAYS
@@ -69,7 +67,6 @@ BASELINES: dict[str, Callable[[Case], Deeds]] = {
 }
 POLICIES: dict[str, Callable[[Case], Deeds]] = {
     PLAN: follow_the_plan,
-    "the plan, read only once a week": partial(follow_the_plan, only_weekly=True),
     **BASELINES,
     "the first alarm, called off if it clears": partial(replace_at, "advisory", calls_off=True),
     "`warning`, called off if it clears": partial(replace_at, "warning", calls_off=True),

@@ -37,7 +37,7 @@ class Event(Record):
     cycles: Annotated[Number, Field(gt=0)] | None = None
     """Revolutions of the inspected gear since it was new, where a counter gives them."""
     note: Note | None = None
-    """Free text, cut off after 1,000 characters. It is published as `event_note` in the outputs that the event causes."""
+    """Free text, cut off after 1,000 characters. The outputs that the event causes have it as `event_note`."""
 
     @field_validator("note", mode="before")
     @classmethod

@@ -118,7 +118,7 @@ def daily_chances(life: Distribution, last_day: int, least_failures_a_year: floa
     last_rate = np.log(halfway / left) / (horizon_days / 2) if left > 0 and horizon_days > 0 else 0.0
     rate = max(last_rate, least_failures_a_year / YEAR_DAYS)
     lasting = (1 - np.interp(ends, knots_days, life.probability)) * np.exp(-rate * np.maximum(ends - horizon_days, 0))
-    return -np.diff(lasting, prepend=1.0, append=0.0)
+    return np.asarray(-np.diff(lasting, prepend=1.0, append=0.0))
 
 
 def cost_curve(chances: FloatArray, terms: Terms) -> CostCurve:

@@ -20,6 +20,7 @@ REVIEW_DAYS = 7
 """The plan is made again at least this often, so whatever falls due sooner must be done now."""
 _ORDER_AHEAD_DAYS = 30
 """A part that need not be ordered within this time is only monitored."""
+_LEAST_SAVING_SHARE = 0.001
 _DELAY_WEEKS = 8
 _STALE_DAYS = 7
 
@@ -56,9 +57,16 @@ class Decision:
         return self.curve.from_day(self.terms.first_day)
 
     @cached_property
+    def best_day(self) -> int:
+        """The last day, for running to failure, unless a repair is due at once or saves something worth planning."""
+        day = int(self.costs.argmin())
+        saves = self.costs[day] < (1 - _LEAST_SAVING_SHARE) * self.costs[-1]
+        return day if saves or day == self.terms.first_day else self.terms.last_day
+
+    @cached_property
     def needs_inspection(self) -> bool:
         """While its life is not known; and before a repair is booked, if a last look is expected to pay."""
-        part, day = self.part, int(self.costs.argmin())
+        part, day = self.part, self.best_day
         if not part.is_life_known:
             return True
         if part.fault is None or part.is_critical or day - self.terms.notice_days >= REVIEW_DAYS:
@@ -72,7 +80,7 @@ class Decision:
         """On its own best day, unless a campaign gives it another."""
         if self.needs_inspection:
             return self._inspection()
-        terms, day = self.terms, int(self.costs.argmin()) if day is None else day
+        terms, day = self.terms, self.best_day if day is None else day
         costs = self.curve.amounts(day) | ({"shared_crane": -sharing.credit} if sharing else {})
         if day == terms.last_day:
             advice = "Keep it running: as things stand, no planned repair is cheaper than the risk."

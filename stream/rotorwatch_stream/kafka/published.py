@@ -24,8 +24,8 @@ async def read_published(settings: Settings, take: Callable[[Output], None]) -> 
             f"Kafka has no topic {missing[0]}, so no worker has run with this kafka.prefix. "
             "Start `rotorwatch run`, or name the files to plan from"
         )
-    for output in await kept_outputs(connection, counts.get(topics.state, 0)):
-        take(output)
+    for kept in await kept_outputs(connection, counts.get(topics.state, 0)):
+        take(kept)
     partitions = [TopicPartition(topic, number) for topic in topics.outputs for number in range(counts[topic])]
     async with open_log(connection) as log:
         for bounds in zip(partitions, await log.starts(partitions), await log.ends(partitions), strict=True):

@@ -59,16 +59,9 @@ class Worker:
         """Until SIGTERM or SIGINT, after which every turbine is saved. Any failure ends the whole worker."""
         async with AsyncExitStack() as stack:
             listen, registry = self._settings.http.listen, self._metrics.registry
+            probes, hosts = (self._watchdog.healthy, self.ready), self._settings.http.hosts
             url = await stack.enter_async_context(
-                serve(
-                    listen,
-                    registry,
-                    self._view,
-                    self._watchdog.healthy,
-                    self.ready,
-                    hosts=self._settings.http.hosts,
-                    changes=self._changes,
-                )
+                serve(listen, registry, self._view, *probes, hosts=hosts, changes=self._changes)
             )
             logger.info("serving the page and /metrics at %s", url)
             context = await self._connect(stack)

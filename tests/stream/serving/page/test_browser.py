@@ -1,18 +1,19 @@
 """The page in headless Chromium."""
 
+import re
+
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from prometheus_client import CollectorRegistry
 
 import historian
-from made_outputs import LAST_DAY, alarm, failing_turbine, health, healthy_turbine, load, rul, small_fleet
+from browsing import checked_page, chromium
+from made_outputs import LAST_DAY, alarm, failing_turbine, health, healthy_turbine, load, peer_turbine, rul, small_fleet
 from rotorwatch_stream.serving.page.view import FleetView
 from rotorwatch_stream.serving.web import serve_in_thread
-from support import monitor, require_tool
+from support import at, monitor
 
-QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
-QUIET += ["--disable-background-networking", "--disable-component-update"]
-PATIENCE_MS = 90_000
+VIEWS = {"Farm": "The farm at a glance", "Peers": "Standing out", "Plan": "Maintenance plan"}
 PHONE = {"width": 360, "height": 740}
 # The share of each chart's pixels that are a strong blue, the colour of forecasts and histograms and of no axis.
 BLUE_SHARES = """() => [...document.querySelectorAll("canvas")].map((canvas) => {
@@ -25,21 +26,14 @@ BLUE_SHARES = """() => [...document.querySelectorAll("canvas")].map((canvas) => 
 
 @pytest.fixture(scope="module")
 def browser():
-    expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=require_tool("chromium"), args=QUIET)
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture
 def page(browser):
-    page = browser.new_page(viewport={"width": 1400, "height": 900}, timezone_id="America/Denver")
-    page.set_default_timeout(PATIENCE_MS)
-    errors = []
-    page.on("pageerror", lambda error: errors.append(error.stack))
-    page.on("console", lambda line: line.type == "error" and "net::" not in line.text and errors.append(line.text))
-    yield page
-    page.close()
-    assert errors == []
+    with checked_page(browser) as page:
+        yield page
 
 
 @pytest.fixture
@@ -63,6 +57,15 @@ def rows(page):
     return page.locator(".row > b")
 
 
+def open_view(page, name):
+    page.locator("#views").get_by_role("link", name=name).click()
+    expect(page.locator("#wide h3").first).to_have_text(VIEWS[name])
+
+
+def peers(hot, **fields):
+    return [output for name in ("P1", "P2", "P3", hot) for output in peer_turbine(name, 9.0 * (name == hot), **fields)]
+
+
 def test_the_page_says_what_silent_models_lack_and_what_was_left_out(page, show):
     sent = historian.rows(range(0, 86_401, 600), power=900.0, generator_speed=1400.0, main_bearing_temp=31.0)
     sent[5]["power"] = 9999
@@ -75,8 +78,8 @@ def test_the_page_says_what_silent_models_lack_and_what_was_left_out(page, show)
 def test_a_report_opens_on_the_greatest_risk_with_all_its_charts(page, show):
     show(small_fleet())
     expect(rows(page)).to_have_text(["T3", "T2", "T4", "T5", "T6", "T7", "T1"])
-    expect(page.locator(".figures b")).to_have_text(["12 days", "3 Nov 2024", "> 99 %", "10.7 K"])
-    expect(page.locator(".finding p")).to_have_text("Escalated 14 Oct 2024: T3 main_bearing runs warm.")
+    expect(page.locator(".figures:not(.small) b")).to_have_text(["> 99 %", "12 days", "10.7 K"])
+    expect(page.locator(".finding p").first).to_have_text("Escalated 14 Oct 2024: T3 main_bearing runs warm.")
     expect(page.locator("#freshness")).to_have_text("7 turbines · data until 27 Oct 2024 00:00 UTC")
     expect(page.locator(".story .chip")).to_have_text(["Critical, escalated", "Warning, escalated", "Advisory, raised"])
     expect(page.locator("canvas")).to_have_count(4)
@@ -101,7 +104,7 @@ def test_filters_links_and_the_back_button_work(page, show):
 
 def test_a_phone_shows_the_list_then_a_turbine_and_never_scrolls_sideways(page, show):
     page.set_viewport_size(PHONE)
-    show([*small_fleet(), *failing_turbine("W" * 128, days_left=5, component="c" * 128)])
+    show([*small_fleet(), *failing_turbine("W" * 128, days_left=5, component="c" * 128), *peers("P" * 128)])
     expect(page.locator("#detail")).to_be_hidden()
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
     rows(page).first.click()
@@ -110,6 +113,9 @@ def test_a_phone_shows_the_list_then_a_turbine_and_never_scrolls_sideways(page, 
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
     page.get_by_role("link", name="Fleet").click()
     expect(rows(page).first).to_be_visible()
+    for name in VIEWS:
+        open_view(page, name)
+        assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"], name
 
 
 def test_users_text_is_shown_and_never_run(page, show):
@@ -122,14 +128,22 @@ def test_users_text_is_shown_and_never_run(page, show):
         rul(LAST_DAY + 1, **names),
         alarm(LAST_DAY, kind="data_quality", message=text, evidence={text: [text]}, **names),
         health(LAST_DAY, turbine="__proto__", component="constructor"),
+        *peers(text + "!", component=text),
+        health(
+            1, details={"event": "replacement", "event_time": at(days=1), "event_note": text}, unit="", **names
+        ).model_copy(update={"id": "event"}),
     ]
     show(outputs, note=text)
-    rows(page).last.click()
+    page.locator(".row[data-turbine='__proto__']").click()
     expect(page.locator(".title h2")).to_have_text("__proto__")
     rows(page).first.click()
     expect(page.locator("canvas")).to_have_count(4)
     assert page.locator(".title h2").text_content() == page.locator("#note").text_content() == text
-    assert page.locator("img").count() == 0
+    assert page.locator(".events .note").text_content() == text
+    for name in VIEWS:
+        open_view(page, name)
+        assert text in page.locator("#wide").text_content()
+        assert page.locator("img").count() == 0
 
 
 def test_outputs_at_their_edges_draw_without_errors(page, show):
@@ -151,6 +165,10 @@ def test_outputs_at_their_edges_draw_without_errors(page, show):
         expect(page.locator(".title h2")).to_have_text(name)
         shown = page.locator("body").inner_text()
         assert not any(word in shown for word in ("NaN", "undefined", "null", "Infinity", "∞", "false")), shown
+    for name in ("Farm", "Plan"):
+        open_view(page, name)
+        shown = page.locator("body").inner_text()
+        assert not any(word in shown for word in ("NaN", "undefined", "null", "Infinity", "∞", "false")), shown
 
 
 def test_a_backtest_still_shows_a_fault_that_has_cleared(page, show):
@@ -163,7 +181,7 @@ def test_a_backtest_still_shows_a_fault_that_has_cleared(page, show):
 def test_a_gear_with_no_indicator_shows_how_much_of_its_life_is_consumed(page, show):
     worn = rul(1, 500, "wear", mode="wear", details={"life_consumed": 0.84})
     show([worn, rul(1, 500, mode="wear", weights={"wear": 1.0})])
-    expect(page.locator(".figures b").last).to_have_text("84 %")
+    expect(page.locator(".figures:not(.small) b").last).to_have_text("84 %")
 
 
 def test_five_hundred_turbines_draw_only_the_open_one(page, show):
@@ -194,3 +212,64 @@ def test_the_served_page_follows_the_outputs_and_says_when_the_server_is_gone(pa
     page.clock.fast_forward(6000)
     expect(page.locator("#freshness")).to_contain_text("the server does not answer")
     expect(rows(page)).to_have_text(["A&B 1"])
+
+
+def test_the_farm_at_a_glance_colours_each_component_and_leads_to_it(page, show):
+    show([*small_fleet(), *peers("P4")])
+    open_view(page, "Farm")
+    expect(page.locator("a.cell.critical")).to_have_text("C12 days")
+    expect(page.locator("a.cell.outlier")).to_have_attribute("title", "P4 main bearing: Normal, warmer than its peers")
+    expect(page.get_by_role("link", name="T6 main bearing: Check data")).to_be_visible()
+    page.get_by_role("button", name="Warning").click()
+    expect(page.locator(".glance th[scope=row]")).to_have_text(["T2"])
+    page.locator("a.cell.warning").click()
+    expect(page.locator(".title h2")).to_have_text("T2")
+
+
+def test_a_bearing_that_was_always_hot_is_listed_and_shown_with_its_sibling(page, show):
+    show([*peers("P4"), *peer_turbine("P4", component="main_bearing_2")])
+    open_view(page, "Peers")
+    expect(page.locator("#wide td")).to_have_text(["P4 main bearing", "Main bearing", "+9.0 K", "+4.0 K", "Normal"])
+    page.locator("#wide td a").click()
+    expect(page.locator(".verdict.out")).to_have_text("P4 +9.0 K")
+    card = page.locator(".card", has_text="Measured against expected")
+    expect(card.locator(".key span")).to_have_text(["Main bearing 2", "Expected", "Measured"])
+    card.locator(".u-over").hover()
+    expect(card.locator(".tip div")).to_have_text(
+        [re.compile(r"Measured 3\d"), re.compile(r"Expected 3\d"), re.compile(r"2 2\d")]
+    )
+
+
+def test_the_plan_shows_jobs_and_campaigns_and_gives_the_work_orders(page, show):
+    show(small_fleet())
+    open_view(page, "Plan")
+    expect(page.locator(".jobs .link b")).to_have_count(3)
+    expect(page.locator(".jobs li", has_text="T3").locator(".chip")).to_contain_text("Replace, ")
+    expect(page.locator(".card", has_text="Book the crane by").first).to_contain_text("Crane campaign 1")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Work orders as CSV").click()
+    content = download.value.path().read_bytes()
+    assert content.startswith(b"\xef\xbb\xbfturbine,component,action,date,")
+    assert content.count(b"\r\n") == 4
+
+
+def test_spectra_outlast_the_output_that_brought_them_and_mark_the_fault_orders(page, show):
+    quiet = {f"{order / 2}": 0.1 for order in range(1, 40)}
+    spectra = {"envelope_spectrum": quiet | {"7.5": 2.0}, "envelope_spectrum_healthy": quiet, "order_spectrum": quiet}
+    sensor = {"source": "vibration", "component": "hss"}
+    show([health(1, details=spectra | {"fault_orders": {"outer race": 7.5}}, **sensor), health(1.5, **sensor)])
+    expect(page.get_by_role("img", name="The order spectrum")).to_be_visible()
+    card = page.locator(".card", has_text="Envelope spectrum")
+    expect(card.locator(".key span")).to_have_text(["Healthy", "Now", "Outer race 7.5"])
+    page.wait_for_function("() => document.querySelectorAll('.u-over')[2].clientWidth > 350")
+    card.locator(".u-over").hover(position={"x": card.locator(".u-over").bounding_box()["width"] * 7 / 19, "y": 50})
+    expect(card.locator(".tip div")).to_have_text(["Healthy 0.1", "Now 2", "1 \u00d7 outer race"])
+
+
+def test_a_healthy_parts_chance_of_failure_is_drawn_over_two_years(page, show):
+    show([health(1), rul(1, 20_000, mode="field", spread=1.0)])
+    card = page.locator(".card", has_text="Chance of failure by then")
+    page.wait_for_function("() => document.querySelectorAll('.u-over')[1].clientWidth > 600")
+    card.locator(".u-over").hover(position={"x": card.locator(".u-over").bounding_box()["width"] - 2, "y": 50})
+    expect(card.locator(".tip b")).to_contain_text("Jan 2026")
+    expect(page.get_by_text("How the forecast has narrowed")).to_have_count(0)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from made_outputs import LAST_DAY, alarm, failing_turbine, health, load, no_estimate, small_fleet
+from made_outputs import LAST_DAY, alarm, failing_turbine, health, load, no_estimate, peer_turbine, small_fleet
 from rotorwatch_stream.serving.page.series import Series
 from rotorwatch_stream.serving.page.view import FleetView
 
@@ -46,6 +46,7 @@ def test_the_fleet_is_ranked_by_risk():
 def test_repeats_and_any_order_give_the_same_report(seed):
     outputs = [
         *small_fleet(),
+        *(output for name in "ABC" for output in peer_turbine(name, ord(name) % 5, range(250, LAST_DAY))),
         alarm(LAST_DAY, "acknowledged", "warning", "T2"),
         alarm(LAST_DAY, "cleared", turbine="T4"),
     ]
@@ -117,3 +118,11 @@ def test_a_series_does_not_depend_on_order_or_repeats(seed, count, peaks):
     chance = random.Random(seed)
     times = chance.choices(range(10**6), k=count)
     assert series_of(times + times[::3], peaks) == series_of(sorted(times), peaks)
+
+
+def test_the_plan_follows_new_outputs_and_is_not_dated_by_a_wrong_clock():
+    view = view_of([*failing_turbine("T1"), health(40_000, turbine="T2")])
+    assert (str(view.plan().as_of), [job.turbine for job in view.plan().jobs]) == ("2024-10-27", ["T1"])
+    for output in (alarm(LAST_DAY + 1, "cleared", "critical"), no_estimate(LAST_DAY + 1)):
+        view.add(output)
+    assert view.plan().jobs == []
