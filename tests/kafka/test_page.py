@@ -27,6 +27,8 @@ def test_each_view_an_acknowledgement_and_a_replacement(site, farm):
     for message in history:
         if message["turbine"] == "W4" and "generator_bearing_temp" in message:
             message["generator_bearing_temp"] += 9
+        if message["turbine"] == "W1" and "main_bearing_temp" in message and message["time"] > "2024-01-11":
+            message["main_bearing_temp"] += 14
     file = write_json_lines(site.folder / "farm.jsonl", history)
     worker = site.worker()
     site.run("feed", file)

@@ -32,25 +32,25 @@ class Inspection:
         clear = INSPECTION.settles * chances
         self._cases = clear * is_damaged, clear * ~is_damaged, chances - clear
         self._terms, self._harmless = terms, float(chances @ ~is_damaged)
-        self._curves: dict[bool, list[CostCurve]] = {}
+        self._curves: dict[int | None, list[CostCurve]] = {}
 
     def is_worth_ordering_first(self, day: int) -> bool:
         if self._terms.spare_day is not None:
             return False
-        return sum(self.costs(day, order_now=True).values()) < sum(self.costs(day, order_now=False).values())
+        return sum(self.costs(day, order_day=0).values()) < sum(self.costs(day, order_day=None).values())
 
-    def costs(self, day: int, *, order_now: bool) -> dict[str, float]:
-        """Of an inspection on that day. With `order_now`, the part is ordered today, whatever is found."""
+    def costs(self, day: int, *, order_day: int | None) -> dict[str, float]:
+        """Of an inspection on that day. With an `order_day`, the part is ordered then, whatever is found."""
         terms, amounts = self._terms, {"inspection": self._terms.settings.inspection_cost}
-        if order_now:
-            arrival = datetime.combine(terms.today + timedelta(days=terms.repair.lead_days), time(), UTC)
+        if order_day is not None:
+            arrival = datetime.combine(terms.today + timedelta(days=order_day + terms.repair.lead_days), time(), UTC)
             terms = replace(terms, repair=replace(terms.repair, spare_on=arrival))
             amounts["unused_part"] = self._harmless * terms.settings.unused_part_share * terms.repair.part_cost
-        if order_now not in self._curves:
-            self._curves[order_now] = [cost_curve(chances, terms) for chances in self._cases]
+        if order_day not in self._curves:
+            self._curves[order_day] = [cost_curve(chances, terms) for chances in self._cases]
         wait_days = terms.first_day if terms.spare_day is None else terms.notice_days
         first_day = max(day + INSPECTION.answer_days + wait_days, terms.first_day)
-        for curve in self._curves[order_now]:
+        for curve in self._curves[order_day]:
             for name, amount in curve.amounts(int(curve.from_day(first_day).argmin())).items():
                 amounts[name] = amounts.get(name, 0.0) + amount
         return amounts

@@ -21,7 +21,7 @@ REVIEW_DAYS = 7
 _ORDER_AHEAD_DAYS = 30
 """A part that need not be ordered within this time is only monitored."""
 _LEAST_SAVING_SHARE = 0.001
-_DELAY_WEEKS = 8
+_DELAYS_DAYS = range(7, 57, 7)
 _STALE_DAYS = 7
 
 
@@ -71,7 +71,7 @@ class Decision:
             return True
         if part.fault is None or part.is_critical or day - self.terms.notice_days >= REVIEW_DAYS:
             return False
-        return bool(sum(Inspection(self.chances, self.terms).costs(0, order_now=False).values()) < self.costs[day])
+        return bool(sum(Inspection(self.chances, self.terms).costs(0, order_day=None).values()) < self.costs[day])
 
     def on(self, day: int) -> date:
         return self.terms.today + timedelta(days=day)
@@ -84,7 +84,7 @@ class Decision:
         costs = self.curve.amounts(day) | ({"shared_crane": -sharing.credit} if sharing else {})
         if day == terms.last_day:
             advice = "Keep it running: as things stand, no planned repair is cheaper than the risk."
-            return self._job("monitor", _ORDER_AHEAD_DAYS, costs, [0.0] * _DELAY_WEEKS, advice)
+            return self._job("monitor", _ORDER_AHEAD_DAYS, costs, [0.0] * len(_DELAYS_DAYS), advice)
         order_day = day - terms.repair.lead_days if terms.spare_day is None else None
         book_day = (sharing.start_day if sharing else day) - terms.notice_days
         first_step_day = book_day if order_day is None else min(order_day, book_day)
@@ -95,7 +95,7 @@ class Decision:
             action, due_day, order_day = "replace", day, None if order_day is None else 0
         elif order_day is not None and order_day <= _ORDER_AHEAD_DAYS:
             action, due_day = "order", order_day
-        later = np.minimum(day + 7 * np.arange(1, _DELAY_WEEKS + 1), terms.last_day)
+        later = np.minimum(day + np.array(_DELAYS_DAYS), terms.last_day)
         delays = (self.costs[later] - self.costs[day]).tolist()
         advice = self._advice(action, order_day, book_day, day)
         return self._job(action, due_day, costs, delays, advice, (order_day, book_day, day), sharing)
@@ -106,8 +106,8 @@ class Decision:
         inspection = Inspection(self.chances, terms)
         # A fault with no forecast is mostly mended with no large part, and its risk is only assumed.
         order_now = part.answer is not None and inspection.is_worth_ordering_first(day)
-        costs = inspection.costs(day, order_now=order_now)
-        later = (inspection.costs(day + 7 * week, order_now=order_now) for week in range(1, _DELAY_WEEKS + 1))
+        costs = inspection.costs(day, order_day=0 if order_now else None)
+        later = (inspection.costs(day + delay, order_day=delay if order_now else None) for delay in _DELAYS_DAYS)
         delays = [sum(each.values()) - sum(costs.values()) for each in later]
         if part.is_life_known:
             why = "It may yet be harmless, so book the repair only if you find damage, or once the alarm grows."

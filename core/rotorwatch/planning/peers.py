@@ -125,9 +125,8 @@ def _compare(kind: str, component: str, signal: str, days: Mapping[str, RecentDa
     names, table = [name for name, keep in zip(days, kept, strict=True) if keep], table[kept]
     residuals_k = _without_load_and_weather(table[..., TEMPERATURE], table[..., POWER], table[..., AMBIENT])
     levels_k = _levels(residuals_k[:, : PEERS.compared_days])
-    standings = [_standing(name, row, levels_k) for row, name in enumerate(names)]
     typical_c = float(np.nanmedian(table[:, : PEERS.compared_days, TEMPERATURE]))
-    return Comparison(kind, component, signal, until, typical_c, standings)
+    return Comparison(kind, component, signal, until, typical_c, _standings(names, levels_k))
 
 
 def _medians(values: FloatArray, axis: int) -> FloatArray:
@@ -158,15 +157,19 @@ def _levels(residuals_k: FloatArray) -> FloatArray:
     return _medians(residuals_k - shared_k, axis=1)[:, 0]
 
 
-def _standing(turbine: str, row: int, levels_k: FloatArray) -> Standing:
-    others_k = np.delete(levels_k, row)
-    if len(levels_k) < PEERS.least_turbines:
-        return Standing(turbine, float(levels_k[row] - others_k[0]), None, stands_out=False)
-    excess_k, count, prior = float(levels_k[row] - np.median(levels_k)), len(others_k), PEERS.usual_spread_turbines
-    spread_k = _DEVIATION_PER_MAD * float(np.median(np.abs(others_k - np.median(others_k))))
-    variance = (count * spread_k**2 + prior * PEERS.usual_spread_k**2) / (count + prior)
-    limit_k = max(PEERS.least_excess_k, PEERS.deviations * variance**0.5)
-    return Standing(turbine, excess_k, limit_k, excess_k > limit_k)
+def _standings(turbines: Sequence[str], levels_k: FloatArray) -> list[Standing]:
+    count, prior, limit_k = len(turbines), PEERS.usual_spread_turbines, None
+    if count < PEERS.least_turbines:
+        excesses_k = levels_k - levels_k[::-1]
+    else:
+        excesses_k = levels_k - np.median(levels_k)
+        spread_k = _DEVIATION_PER_MAD * float(np.median(np.abs(excesses_k)))
+        variance = (count * spread_k**2 + prior * PEERS.usual_spread_k**2) / (count + prior)
+        limit_k = max(PEERS.least_excess_k, PEERS.deviations * variance**0.5)
+    return [
+        Standing(turbine, excess_k, limit_k, limit_k is not None and excess_k > limit_k)
+        for turbine, excess_k in zip(turbines, excesses_k.tolist(), strict=True)
+    ]
 
 
 def _warmth(kind: str, component: str, latest: Sequence[Health]) -> FarmWarmth | None:
