@@ -2,9 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint accuracy bench kafka
+.PHONY: demo test lint accuracy bench figures kafka
 
-demo test accuracy bench: $(VENV)/.kernels
+demo test accuracy bench figures: $(VENV)/.kernels
 
 demo: $(VENV)/.installed
 	$(BIN)/rotorwatch demo
@@ -24,6 +24,9 @@ accuracy: $(VENV)/.installed
 bench: $(VENV)/.installed-bench $(VENV)/peer/.installed
 	FAULT_DETECTOR_PYTHON=$(VENV)/peer/bin/python \
 	$(BIN)/python -m benchmarks.speed
+
+figures: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks.figures
 
 kafka:
 	deploy/kafka/run

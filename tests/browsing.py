@@ -4,10 +4,9 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
 
+from benchmarks.figures.screenshots import QUIET
 from support import require_tool
 
-QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
-QUIET += ["--disable-background-networking", "--disable-component-update"]
 PATIENCE_MS = 90_000
 
 

@@ -62,7 +62,7 @@ def test_each_view_an_acknowledgement_and_a_replacement(site, farm):
 
         change(page, "Record a replacement", PASSWORD, Note="New bearing", When="2024-01-17T12:00")
         expect(page.locator(".events .note").last).to_have_text("New bearing")
-        expect(page.locator(".finding .chip").first).to_have_text("Learning")
+        expect(page.locator(".figures").first).to_contain_text("Learned so far")
 
     events = [json.loads(record.value) for record in site.read(site.topics.events)]
     assert [(each["event"], each["note"]) for each in events if "note" in each] == [

@@ -4,11 +4,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import accumulate
 
 from rotorwatch.base.numeric import FloatArray
 from rotorwatch.base.times import YEAR_H
 from rotorwatch.config.farm import FarmSettings
-from rotorwatch.messages.outputs import Alarm, Distribution, Facts, Rul, Severity
+from rotorwatch.messages.outputs import FAILURE_WINDOWS_H, Alarm, Distribution, Facts, Rul, Severity
 from rotorwatch.models.forecast import DEGRADATION
 from rotorwatch.models.life import is_known
 from rotorwatch.planning.costs import Terms, daily_chances, monthly_power_kw
@@ -69,15 +70,11 @@ class Part:
         return Terms(today, repair_of(self.component, settings), settings, monthly_kw, rate)
 
     def chance_within_a_year(self, terms: Terms) -> float:
-        answer = self.answer
-        # The published figure comes from the whole distribution, of which only an outline is published.
-        if answer is not None and answer.distribution.hours[-1] >= YEAR_H and "365d" in answer.failure_probability:
-            return answer.failure_probability["365d"]
         return 1 - float(self.chances(terms, last_day=365)[-1])
 
     def chances(self, terms: Terms, last_day: int) -> FloatArray:
         """As in the monitor, a life stands still while nothing is heard of the part."""
-        life = _NO_FORECAST if self.answer is None else self.answer.distribution
+        life = _NO_FORECAST if self.answer is None else _refined(self.answer)
         if self.answer is None and self.fault:
             # It has done its harm within a year, or it was harmless.
             chance = max(UNKNOWN_FAULT_CHANCE[self.fault.severity], terms.failures_a_year)
@@ -92,3 +89,17 @@ class Part:
         if configured is None and (usual := base_rate_forecast(self.component, None)) is not None:
             return -math.log1p(-float(usual.life.cdf(YEAR_H)))
         return USUAL_FAILURES_A_YEAR if configured is None else -math.log1p(-configured)
+
+
+def _refined(life: Rul) -> Distribution:
+    """The published outline cuts across the first few per cent, where the chances within set times are exact."""
+    knots, chances = (
+        list(zip(life.distribution.hours, life.distribution.probability, strict=True)),
+        life.failure_probability,
+    )
+    horizon_h = knots[-1][0]
+    knots += [
+        (hours, chances[name]) for name, hours in FAILURE_WINDOWS_H.items() if name in chances and hours < horizon_h
+    ]
+    hours, probability = zip(*sorted(knots), strict=True)
+    return Distribution(hours=[*hours], probability=[*accumulate(probability, max)])

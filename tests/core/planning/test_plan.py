@@ -67,6 +67,12 @@ def test_a_long_life_is_used_and_a_dearer_failure_ends_it_sooner():
     assert "parts.main_bearing.failure_cost" in set(usual.assumed) - set(dear.assumed)
 
 
+def test_the_outlines_first_chord_makes_no_cheap_part_urgent():
+    outline = Distribution(hours=[0, 24 * 400, 24 * 500], probability=[0, 0.05, 1])
+    worn = rul(0, 450, spread=0.01).model_copy(update={"distribution": outline})
+    assert days_to(job(Part("T1", "hss", {"fused": worn})).replace_on) >= 360
+
+
 def test_a_failure_that_costs_no_more_than_the_repair_is_waited_for():
     same = {"failure_cost": 160_000, "failure_work_days": 6}
     found = job(part(300), energy_price=0, parts={"main_bearing": same})
@@ -100,7 +106,12 @@ def test_a_cheap_part_is_ordered_before_the_inspection_and_a_dear_one_is_not():
 
 def test_no_crane_is_booked_unseen_for_what_may_well_be_harmless():
     life = Distribution(hours=[0, 24 * 300, 24 * 7000], probability=[0, 0.78, 0.8])
-    doubtful = Part("T1", "main_bearing", {"fused": rul(0, 190).model_copy(update={"distribution": life})}, alarm(0))
+    doubtful = Part(
+        "T1",
+        "main_bearing",
+        {"fused": rul(0, 190).model_copy(update={"distribution": life, "failure_probability": {}})},
+        alarm(0),
+    )
     assert job(doubtful).action == "order"
     assert job(doubtful, **IN_STOCK).action == "inspect"
 

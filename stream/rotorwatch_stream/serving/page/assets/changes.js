@@ -28,6 +28,8 @@ function changeButtons(turbine, component) {
 
 function askFor(change) {
   const [dialog, form, { label, effect }] = [byId("change"), byId("change-form"), CHANGES[change.event]];
+  // The change may alter the ranking, and the page must stay on this component.
+  history.replaceState(null, "", link(change.turbine, change.component));
   form.reset();
   byId("change-title").textContent = `${change.turbine}, ${spaced(change.component)}`;
   byId("change-effect").textContent = effect;
