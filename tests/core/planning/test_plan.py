@@ -70,7 +70,7 @@ def test_a_long_life_is_used_and_a_dearer_failure_ends_it_sooner():
 def test_the_outlines_first_chord_makes_no_cheap_part_urgent():
     outline = Distribution(hours=[0, 24 * 400, 24 * 500], probability=[0, 0.05, 1])
     worn = rul(0, 450, spread=0.01).model_copy(update={"distribution": outline})
-    assert days_to(job(Part("T1", "hss", {"fused": worn})).replace_on) >= 360
+    assert days_to(job(Part("T1", "hss", {"fused": worn}, alarm(0))).replace_on) >= 360
 
 
 def test_a_failure_that_costs_no_more_than_the_repair_is_waited_for():
