@@ -6,6 +6,7 @@ from typing import Any
 
 from rotorwatch.base.times import DAY_S
 from rotorwatch.messages.outputs import EVENT, EVENT_NOTE, EVENT_TIME, Alarm, Facts, Health, Output, ProducingDay
+from rotorwatch.messages.signals import COOLED_TEMPERATURES
 from rotorwatch.methods.vibration.processing.names import SPECTRA
 from rotorwatch.planning.recent_days import RecentDays
 from rotorwatch_stream.serving.page.series import Series
@@ -45,7 +46,9 @@ class Evidence:
             self._temperatures = self._temperatures or Series(2)
             self._temperatures.add(time_s, (output.measured, output.expected), replace=is_newest)
         if isinstance(output, Health) and output.day is not None:
-            self._add_day(output.day)
+            self.days.add(output.day)
+            if len(COOLED_TEMPERATURES.get(output.component, ())) > 1:
+                self._add_sensors(output.day)
 
     def content(self) -> dict[str, Any]:
         events = sorted(self._events.items())
@@ -56,8 +59,7 @@ class Evidence:
             "events": [{"time": time_s, "event": event, "note": note} for (time_s, event), note in events],
         }
 
-    def _add_day(self, day: ProducingDay) -> None:
-        self.days.add(day)
+    def _add_sensors(self, day: ProducingDay) -> None:
         noon_s = datetime(day.date.year, day.date.month, day.date.day, 12, tzinfo=UTC).timestamp()
         for signal, temperature_c in day.temperatures.items():
             if signal not in self._by_signal:

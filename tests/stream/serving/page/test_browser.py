@@ -229,7 +229,7 @@ def test_the_farm_at_a_glance_colours_each_component_and_leads_to_it(page, show)
 def test_a_bearing_that_was_always_hot_is_listed_and_shown_with_its_sibling(page, show):
     show([*peers("P4"), *peer_turbine("P4", component="main_bearing_2")])
     open_view(page, "Peers")
-    expect(page.locator("#wide td")).to_have_text(["P4 main bearing", "Main bearing", "+9.0 K", "+4.0 K", "Normal"])
+    expect(page.locator("#wide td")).to_have_text(["P4 main bearing", "+9.0 K", "+4.0 K", "Normal"])
     page.locator("#wide td a").click()
     expect(page.locator(".verdict.out")).to_have_text("P4 +9.0 K")
     card = page.locator(".card", has_text="Measured against expected")
@@ -238,6 +238,15 @@ def test_a_bearing_that_was_always_hot_is_listed_and_shown_with_its_sibling(page
     expect(card.locator(".tip div")).to_have_text(
         [re.compile(r"Measured 3\d"), re.compile(r"Expected 3\d"), re.compile(r"2 2\d")]
     )
+
+
+def test_a_component_with_several_sensors_shows_them_side_by_side(page, show):
+    phases = {"temperatures": {"transformer_1_temp": 60.0, "transformer_2_temp": 71.0}}
+    outputs = peer_turbine("T1", component="transformer")
+    show([each.model_copy(update={"day": each.day.model_copy(update=phases)}) for each in outputs])
+    card = page.locator(".card", has_text="Its sensors side by side")
+    card.locator(".u-over").hover()
+    expect(card.locator(".tip div")).to_have_text(["Transformer 2 71 °C", "Transformer 1 60 °C"])
 
 
 def test_the_plan_shows_jobs_and_campaigns_and_gives_the_work_orders(page, show):

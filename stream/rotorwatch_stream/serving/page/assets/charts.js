@@ -47,7 +47,7 @@ function indicatorChart(indicator, life, marks, spanS) {
     { label: "Indicator", values: past, stroke: colour("text"), points: { show: times.length < 30, size: 4 } },
     largest(alarm) > -Infinity && { label: "Alarm threshold", values: alarm, stroke: colour("warning"), dash: DASHED, width: 1.25 },
     failure != null && { label: "Failure threshold", values: x.map(() => failure), stroke: colour("critical"), dash: DASHED, width: 1.25 },
-    fan[0].length > 0 && [{ label: `Forecast (${life.model})`, values: p50, stroke: colour("accent") }, upper, lower],
+    fan[0].length > 0 && [{ label: life.label, values: p50, stroke: colour("accent") }, upper, lower],
   ];
   const known = [...values, ...alarm, failure].filter((value) => value != null);
   const [low, high] = [Math.min(0, ...known), Math.max(...known)];

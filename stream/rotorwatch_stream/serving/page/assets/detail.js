@@ -108,7 +108,9 @@ function forecastOf(indicator, { lives, indicators }) {
   const weight = (life) => answer?.weights?.[life.model] ?? 0;
   const ownModel = (life) => life.time === indicator.time && (indicator.failure_threshold ?? life.threshold) === life.threshold;
   const models = lives.filter((life) => life !== answer && (indicators.length === 1 || ownModel(life)));
-  return models.sort((a, b) => weight(b) - weight(a)).find((life) => life.projection && life.mode === "degradation");
+  const life = models.sort((a, b) => weight(b) - weight(a)).find((life) => life.projection && life.mode === "degradation");
+  // A trend that the answer does not rest on may point to quite another day, and must not pass for the answer.
+  return life && { ...life, label: weight(life) < 0.05 ? `If the trend went on (${life.model}; not in the answer)` : `Forecast (${life.model})` };
 }
 
 function indicatorCards(indicator, detail, details, span, chooseSpan) {

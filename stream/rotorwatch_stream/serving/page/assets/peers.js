@@ -17,12 +17,12 @@ function peersView({ peers, turbines }) {
   const components = new Map(turbines.flatMap((turbine) => turbine.components.map((part) => [link(turbine.name, part.name), part])));
   const rows = standingOut(peers).map((each) => {
     const state = componentState(components.get(link(each.turbine, each.component)) ?? {});
-    return [partLink(each), signalName(each.signal), el("b", {}, signed(each.excess)), signed(each.limit), chip(state, STATES[state])];
+    return [partLink(each, signalName(each.signal).toLowerCase()), el("b", {}, signed(each.excess)), signed(each.limit), chip(state, STATES[state])];
   });
-  const head = ["Turbine", "Sensor", "Above its peers", "Limit", "Its own monitor"];
+  const head = ["Sensor", "Above its peers", "Limit", "Its own monitor"];
   const types = [...new Set(peers.comparisons.map(({ type }) => type))];
   return [
-    card({ title: "Standing out" }, intro, rows.length ? dataTable(head, rows) : nothingYet("No turbine stands out.")),
+    card({ title: "Standing out" }, intro, rows.length ? el("div", { class: "wrapping" }, dataTable(head, rows)) : nothingYet("No turbine stands out.")),
     warmthCard(peers.warmth),
     types.map((type) => {
       const own = peers.comparisons.filter((comparison) => comparison.type === type);

@@ -6,7 +6,8 @@ const ACTION_LOOKS = { replace: "critical", order: "warning", inspect: "advisory
 const date = (text) => day(Date.parse(text) / 1000);
 /** To three digits: the costs behind it are known no better. */
 const money = (amount) => (amount || 0).toLocaleString("en", { maximumSignificantDigits: 3 });
-const partLink = ({ turbine, component }) => el("a", { class: "link", href: link(turbine, component) }, el("b", {}, turbine), ` ${spaced(component)}`);
+const partLink = ({ turbine, component }, words = spaced(component)) =>
+  el("a", { class: "link", href: link(turbine, component) }, el("b", {}, turbine), ` ${words}`);
 
 function dataTable(head, rows) {
   const lines = rows.map((cells) => el("tr", {}, cells.map((cell) => el("td", {}, cell))));
