@@ -1,4 +1,4 @@
-# A whole site on one machine, with a simulated farm. Every port is on loopback. See docs/deployment.md.
+# A whole site on one machine. Every port is on loopback. deploy/trial.yml adds a simulated farm; see docs/deployment.md.
 x-rotorwatch: &rotorwatch
   build:
     context: .
@@ -15,7 +15,7 @@ x-rotorwatch: &rotorwatch
     # Every interface of the container; `ports` decides who can reach it.
     ROTORWATCH_HTTP_LISTEN: 0.0.0.0:9464
   volumes:
-    - ${CONFIG_FOLDER:-simulated-farm}:/etc/rotorwatch:ro
+    - ${CONFIG_FOLDER:-./deploy/site}:/etc/rotorwatch:ro
     - kernels:/var/cache/rotorwatch
 
 services:
@@ -58,23 +58,14 @@ services:
       start_period: 2m
     depends_on:
       kafka: {condition: service_healthy}
-      farm-config: {condition: service_completed_successfully}
 
-  # The simulated farm's configuration holds dates that follow from the day of the first start.
-  farm-config:
+  # Sends alarms as the [notify] tables say. It starts only with COMPOSE_PROFILES=notify.
+  notify:
     <<: *rotorwatch
-    restart: "no"
-    environment: {}
-    working_dir: /etc/rotorwatch
-    command: [bash, -c, "test -s farm.toml || rotorwatch demo --live --write-config farm.toml"]
-    volumes:
-      - simulated-farm:/etc/rotorwatch
-
-  farm:
-    <<: *rotorwatch
-    command: [bash, -o, pipefail, -c, "rotorwatch demo --live --write - | rotorwatch feed -"]
+    profiles: [notify]
+    command: [rotorwatch, watch, --notify, --metrics, "0.0.0.0:9465"]
     depends_on:
-      rotorwatch: {condition: service_healthy}
+      kafka: {condition: service_healthy}
 
   prometheus:
     image: prom/prometheus:v3.5.0
@@ -117,4 +108,3 @@ volumes:
   kafka:
   kernels:
   prometheus:
-  simulated-farm:

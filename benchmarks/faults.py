@@ -1,6 +1,7 @@
 """The fault suite: workers on real Kafka, through seeded faults, must end as an undisturbed run does.
 
 python -m benchmarks.faults --faults 104 --seed 2
+python -m benchmarks.faults --faults 34 --seed 2 --cluster
 """
 
 import argparse
@@ -19,7 +20,10 @@ from typing import Any
 
 from benchmarks import small_farm
 from benchmarks.fragile_worker import STEPS
-from benchmarks.kafka_rig import Broker, Site, Worker, wait_until
+from benchmarks.kafka_rig import Broker, Cluster, Site, Worker, wait_until
+from benchmarks.webhook_receiver import WebhookReceiver
+from rotorwatch_stream.kafka.client.connection import patiently
+from rotorwatch_stream.kafka.client.replies import broker_count, group_offsets
 from rotorwatch_stream.kafka.publish import publish
 from rotorwatch_stream.replay.state_folder import StateFolder
 
@@ -27,13 +31,14 @@ _PORTION_MESSAGES = 150
 _DAYS_A_FAULT = 8
 _PARTITIONS = 4
 _FRAGILE = "benchmarks.fragile_worker"
+_WEBHOOK = "trial"
 _COMPACT_AT_ONCE = {"segment.ms": 200, "min.cleanable.dirty.ratio": 0.0, "delete.retention.ms": 200}
 
 
 class Trial:
     """Feeds a farm in portions, and disturbs the workers or the broker while each is on its way."""
 
-    def __init__(self, site: Site, broker: Broker, seed: int, faults: int) -> None:
+    def __init__(self, site: Site, broker: Broker | Cluster, seed: int, faults: int) -> None:
         self._site, self._broker, self._random = site, broker, random.Random(seed)
         site.configure(kafka={"partitions": _PARTITIONS, "session_seconds": 3}, **small_farm.settings())
         self._unsent = small_farm.messages(seed, small_farm.CYCLE_DAYS + _DAYS_A_FAULT * faults)
@@ -50,16 +55,34 @@ class Trial:
             "refused write": self._refuse_write,
             "recovery from a compacted topic": self._recover_from_compacted,
         }
+        if isinstance(broker, Cluster):
+            self._kinds |= {
+                "a partition's leader killed": partial(self._lose_broker, broker, self._leader),
+                "the workers' coordinator killed": partial(self._lose_broker, broker, self._workers_coordinator),
+                "the workers' coordinator frozen": partial(
+                    self._lose_broker, broker, self._workers_coordinator, frozen=True
+                ),
+                "the webhook's coordinator killed": partial(self._lose_broker, broker, self._webhooks_coordinator),
+            }
         rounds = (self._random.sample(list(self._kinds), len(self._kinds)) for _ in itertools.count())
         self.plan = list(itertools.islice(itertools.chain.from_iterable(rounds), faults))
         self.unplanned_exits: list[str] = []
+        self._subscriptions = 0
 
     def run(self) -> dict[str, int]:
         """Raises `AssertionError` unless the outputs and the state are those of an undisturbed run."""
+        with WebhookReceiver() as self._receiver:
+            return self._run()
+
+    def _run(self) -> dict[str, int]:
         site = self._site
+        if isinstance(self._broker, Cluster):
+            wait_until(lambda: site.admin(broker_count) == len(self._broker.brokers), "all brokers")
         site.create(*site.topics.all)
         site.alter(site.topics.state, _COMPACT_AT_ONCE)
         self._workers = [self._new_worker() for _ in range(2)]
+        self._subscribe()
+        self._subscriber.wait_for(lambda: "posting alarms" in self._subscriber.log, "it had its place")
         # So that the faults meet trained models.
         self._feed(portions=35)
         for number, kind in enumerate(self.plan, 1):
@@ -91,15 +114,28 @@ class Trial:
         assert disturbed.keys() == undisturbed.keys()
         for turbine in disturbed:
             assert small_farm.comparable(disturbed[turbine]) == small_farm.comparable(undisturbed[turbine]), turbine
+        alarms = {key for key, output in expected.items() if output["type"] == "alarm"}
+        self._subscriber.wait_for(lambda: set(self._receiver.ids) >= alarms, "every alarm was posted")
+        assert {body["id"]: body for body in self._receiver.accepted} == {key: expected[key] for key in alarms}
+        # A subscriber that is killed between a delivery and storing its place repeats that one alarm.
+        posted_twice = len(self._receiver.ids) - len(alarms)
+        assert posted_twice < self._subscriptions, Counter(self._receiver.ids).most_common(3)
         return {
             "messages": len(self._sent),
             "outputs": len(expected),
-            "alarms": sum(output["type"] == "alarm" for output in expected.values()),
+            "alarms": len(alarms),
+            "alarms that were posted twice": posted_twice,
             "outputs that came twice": len(site.read(*site.topics.outputs)) - len(expected),
         }
 
     def _new_worker(self) -> Worker:
         return self._site.start(self._traps, "run", module=_FRAGILE)
+
+    def _subscribe(self) -> None:
+        # With --new, a subscriber that fails to find its place loses alarms, where it would else repeat them.
+        only_new = ["--new"] if self._subscriptions % 2 else []
+        self._subscriber = self._site.start("watch", "--webhook", self._receiver.url, "--name", _WEBHOOK, *only_new)
+        self._subscriptions += 1
 
     def _feed(self, portions: int = 1) -> None:
         portion = list(itertools.islice(self._unsent, portions * _PORTION_MESSAGES))
@@ -123,6 +159,9 @@ class Trial:
         """Restart the dead, as a supervisor would, and wait until the workers have caught up."""
 
         def settled() -> bool:
+            if not self._subscriber.alive:
+                self.unplanned_exits.append(self._subscriber.log)
+                self._subscribe()
             for worker in self._workers:
                 if not worker.alive:
                     self.unplanned_exits.append(worker.log)
@@ -176,11 +215,57 @@ class Trial:
             self._feed_until(joining.is_ready, "the new worker")
 
     def _restart_broker(self) -> None:
+        """A reboot of the broker's machine, with the webhook's subscriber on it."""
         self._feed(portions=2)
         time.sleep(self._random.uniform(0, 0.3))
         self._broker.stop()
+        self._subscriber.stop(signal.SIGKILL)
+        self._subscribe()
         self._broker.start()
+        # At once, while the coordinator is still loading.
+        assert self._site.admin(lambda admin: group_offsets(admin, self._site.topics.intake_group))
         self._feed()
+        self._wait_for_replicas()
+
+    def _lose_broker(self, cluster: Cluster, choose: Callable[[], int], *, frozen: bool = False) -> None:
+        """The workers must catch up while it is away."""
+        broker = cluster.brokers[choose()]
+        self._feed(portions=2)
+        time.sleep(self._random.uniform(0, 0.3))
+        if frozen:
+            broker.signal(signal.SIGSTOP)
+        else:
+            broker.stop()
+        self._feed(portions=2)
+        self._settle()
+        if frozen:
+            broker.signal(signal.SIGCONT)
+        else:
+            broker.start()
+        self._feed()
+        self._wait_for_replicas()
+
+    def _partitions(self, *topics: str) -> list[dict[str, Any]]:
+        described = self._site.admin(lambda admin: patiently(admin.describe_topics))
+        return [each for topic in described if topic["topic"] in topics or not topics for each in topic["partitions"]]
+
+    def _leader(self) -> int:
+        topics = self._site.topics
+        return self._random.choice(self._partitions(topics.observations, topics.state, topics.alarms))["leader"]
+
+    def _coordinator(self, group: str) -> int:
+        return self._site.admin(lambda admin: patiently(lambda: admin.find_coordinator(group)))
+
+    def _workers_coordinator(self) -> int:
+        return self._coordinator(self._random.choice((self._site.topics.intake_group, self._site.topics.monitor_group)))
+
+    def _webhooks_coordinator(self) -> int:
+        return self._coordinator(f"{self._site.settings.kafka.prefix}.webhook.{_WEBHOOK}")
+
+    def _wait_for_replicas(self) -> None:
+        wait_until(
+            lambda: all(len(each["isr"]) == len(each["replicas"]) for each in self._partitions()), "the replicas"
+        )
 
     def _refuse_write(self) -> None:
         topics = self._site.topics
@@ -212,9 +297,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Run workers through faults, and compare with an undisturbed run.")
     parser.add_argument("--faults", type=int, default=104)
     parser.add_argument("--seed", type=int, default=2)
+    parser.add_argument("--cluster", action="store_true", help="three brokers, which also fail one at a time")
     arguments, began_s = parser.parse_args(), time.monotonic()
     with tempfile.TemporaryDirectory(prefix="rotorwatch-faults-") as folder:
-        broker = Broker(Path(folder) / "broker")
+        broker = (Cluster if arguments.cluster else Broker)(Path(folder) / "broker")
         site = Site(broker.servers, Path(folder))
         trial = Trial(site, broker, arguments.seed, arguments.faults)
         try:
@@ -235,7 +321,8 @@ def main() -> None:
     print(*trial.unplanned_exits, sep="\n---\n", file=sys.stderr)
     for name, count in (dict(Counter(trial.plan)) | counts | {"unplanned exits": len(trial.unplanned_exits)}).items():
         print(f"{count:>9,}  {name}")
-    print(f"Outputs and state equal an undisturbed run's, after {(time.monotonic() - began_s) / 60:.0f} minutes.")
+    minutes = (time.monotonic() - began_s) / 60
+    print(f"After {minutes:.0f} minutes, outputs and state equal an undisturbed run's, and every alarm was posted.")
 
 
 if __name__ == "__main__":

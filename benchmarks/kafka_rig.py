@@ -24,16 +24,20 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from prometheus_client.parser import text_string_to_metric_families
 
 from rotorwatch.config.farm import merge_tables
-from rotorwatch_stream.kafka.client.connection import Connection, patiently
+from rotorwatch_stream.kafka.client.connection import Connection
 from rotorwatch_stream.kafka.client.log import open_log
+from rotorwatch_stream.kafka.client.replies import group_offsets, partition_counts
 from rotorwatch_stream.kafka.client.sending import ProducerRecord, deliver
-from rotorwatch_stream.kafka.client.topics import Topics, ensure_topics, partition_counts
+from rotorwatch_stream.kafka.client.topics import Topics, ensure_topics
 from rotorwatch_stream.settings.loading import Settings
 
 ROOT = Path(__file__).resolve().parents[1]
 PATIENCE_S = 240.0
 # Short sessions, so that a dead worker is missed within seconds, and a cleaner that compacts at once.
 _QUICK_BROKER = {"group.min.session.timeout.ms": 1000, "log.cleaner.backoff.ms": 300, "broker.session.timeout.ms": 5000}
+# With the default of three replicas, a transactional producer waits for ever on one node.
+_ONE_NODE = {"transaction.state.log.replication.factor": 1, "transaction.state.log.min.isr": 1}
+_IMAGE = "confluentinc/cp-kafka:7.9.0"
 _QUICK_WORKER = {"partitions": 2, "session_seconds": 6, "checkpoint_seconds": 0.5, "connect_seconds": 60}
 _SERVED_AT = re.compile(r"http://\S+/")
 _LOCAL = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -69,6 +73,10 @@ class Broker:
         self._process: subprocess.Popen[bytes] | None = None
 
     def start(self, *format_arguments: str) -> None:
+        self.launch(*format_arguments)
+        self.wait_until_listening()
+
+    def launch(self, *format_arguments: str) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
         properties, log = self.folder / "extra.properties", self.folder / "broker.log"
         properties.write_text("".join(f"{key}={value}\n" for key, value in self.properties.items()))
@@ -77,15 +85,17 @@ class Broker:
             "KAFKA_CONTROLLER_PORT": self.controller_port,
             "KAFKA_DATA": self.folder,
             "KAFKA_PROPERTIES": properties,
+            "KAFKA_PLUGINS": self.folder / "plugins",
         }
         environment = os.environ | {name: str(value) for name, value in variables.items()}
         with log.open("ab") as output:
             command = [ROOT / "deploy/kafka/run", *format_arguments]
-            self._process = process = subprocess.Popen(command, env=environment, stdout=output, stderr=output)
+            self._process = subprocess.Popen(command, env=environment, stdout=output, stderr=output)
 
+    def wait_until_listening(self) -> None:
         def listens() -> bool:
-            if process.poll() is not None:
-                raise RuntimeError(f"the broker did not start:\n{log.read_text()}")
+            if self._process is None or self._process.poll() is not None:
+                raise RuntimeError(f"the broker did not start:\n{(self.folder / 'broker.log').read_text()}")
             with suppress(OSError), socket.create_connection(("127.0.0.1", self.port), timeout=1):
                 return True
             return False
@@ -100,6 +110,38 @@ class Broker:
         if self._process is not None:
             self._process.kill()
             self._process.wait()
+
+
+def kafka_container() -> Any:
+    """A broker in Docker, not yet started, with the settings of `Broker` that the tests rely on."""
+    from testcontainers.community.kafka import KafkaContainer
+
+    container = KafkaContainer(_IMAGE).with_kraft()
+    for key, value in (_ONE_NODE | _QUICK_BROKER).items():
+        container.with_env(f"KAFKA_{key.upper().replace('.', '_')}", str(value))
+    return container
+
+
+class Cluster:
+    """Three brokers that replicate everything, so that any one may fail. They start and stop together like one."""
+
+    def __init__(self, folder: Path) -> None:
+        self.brokers = {node: Broker(folder / str(node)) for node in (1, 2, 3)}
+        self.servers = ",".join(broker.servers for broker in self.brokers.values())
+        voters = ",".join(f"{node}@127.0.0.1:{broker.controller_port}" for node, broker in self.brokers.items())
+        shared = {"controller.quorum.voters": voters, "offsets.topic.replication.factor": 3, "min.insync.replicas": 2}
+        for node, broker in self.brokers.items():
+            broker.properties |= shared | {"node.id": node}
+
+    def start(self) -> None:
+        for broker in self.brokers.values():
+            broker.launch()
+        for broker in self.brokers.values():
+            broker.wait_until_listening()
+
+    def stop(self) -> None:
+        for broker in self.brokers.values():
+            broker.stop()
 
 
 class Process:
@@ -270,7 +312,7 @@ class Site:
             observations = [
                 TopicPartition(self.topics.observations, n) for n in range(counts[self.topics.observations])
             ]
-            read = await patiently(lambda: admin.list_consumer_group_offsets(self.topics.intake_group))
+            read = await group_offsets(admin, self.topics.intake_group)
             async with open_log(self._connection) as log:
                 if [read.get(each, (None,))[0] for each in inputs] != await log.ends(inputs):
                     return None

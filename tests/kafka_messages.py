@@ -2,6 +2,12 @@
 
 import json
 
+from aiokafka import TopicPartition
+from aiokafka.admin import RecordsToDelete
+from aiokafka.protocol.admin import DeleteGroupsRequest
+
+from benchmarks.kafka_rig import wait_until
+from rotorwatch_stream.kafka.client.replies import group_offsets
 from rotorwatch_stream.kafka.client.sending import ProducerRecord
 from support import at, monitor
 
@@ -32,3 +38,19 @@ def producer_records(topic, messages):
 def undisturbed(messages, settings=None):
     """The outputs by id of the library alone."""
     return {output.id: json.loads(output.model_dump_json()) for output in monitor(messages, settings).outputs}
+
+
+def expire(site, topic, partition, before):
+    """As retention does."""
+    site.admin(lambda admin: admin.delete_records({TopicPartition(topic, partition): RecordsToDelete(before)}))
+
+
+def forget_offsets(site, name):
+    """As Kafka does with a group that has been idle for a week."""
+    group = f"{site.settings.kafka.prefix}.{name}"
+
+    async def is_forgotten(admin):
+        await admin._send_request(DeleteGroupsRequest([group]), await admin.find_coordinator(group))
+        return not await group_offsets(admin, group)
+
+    wait_until(lambda: site.admin(is_forgotten), "the group's deletion")

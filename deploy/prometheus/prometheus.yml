@@ -16,3 +16,8 @@ scrape_configs:
   - job_name: rotorwatch
     static_configs:
       - targets: ["rotorwatch:9464"]
+
+  # `rotorwatch watch --metrics`. By DNS, so that there is no target while Compose's `notify` service is not used.
+  - job_name: rotorwatch-delivery
+    dns_sd_configs:
+      - {names: [notify], type: A, port: 9465}

@@ -138,3 +138,16 @@ tests:
       - {eval_time: 1m, expr: *alerts, exp_samples: &lost [{labels: '{alertname="RotorwatchMessagesLost"}', value: 1}]}
       - {eval_time: 70m, expr: *alerts}
       - {eval_time: 95m, expr: *alerts, exp_samples: *lost}
+
+  - name: a delivery that is stuck, refused or gone alerts, and a short outage does not
+    interval: 1m
+    input_series:
+      - {series: 'up{job="rotorwatch", instance="a"}', values: 1x100}
+      - {series: 'rotorwatch_delivery_waiting_seconds{instance="n", receiver="notify.chat"}', values: 0+60x19 0x39 stale}
+      - {series: 'rotorwatch_undelivered_alarms{instance="n", receiver="notify.chat"}', values: 0x29 1x9 0x19 stale}
+    promql_expr_test:
+      - {eval_time: 9m, expr: *alerts}
+      - {eval_time: 15m, expr: *alerts, exp_samples: [{labels: '{alertname="RotorwatchDeliveryStuck"}', value: 1}]}
+      - {eval_time: 35m, expr: *alerts, exp_samples: [{labels: '{alertname="RotorwatchAlarmsUndelivered"}', value: 1}]}
+      - {eval_time: 62m, expr: *alerts}
+      - {eval_time: 70m, expr: *alerts, exp_samples: [{labels: '{alertname="RotorwatchDeliveryDown"}', value: 1}]}

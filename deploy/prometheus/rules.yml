@@ -116,3 +116,30 @@ groups:
         annotations:
           summary: "Kafka deleted messages of {{ $labels.topic }} before they were read"
           description: The models have a gap. Lengthen the topic's retention.
+
+  - name: rotorwatch-delivery
+    rules:
+      - alert: RotorwatchDeliveryStuck
+        expr: max without (instance) (rotorwatch_delivery_waiting_seconds) > 600
+        labels: {severity: critical}
+        annotations:
+          summary: "No alarm has reached {{ $labels.receiver }} for {{ $value | humanizeDuration }}"
+          description: The receiver or Kafka is away, or the credentials are wrong. The log of `rotorwatch watch` says which.
+
+      - alert: RotorwatchAlarmsUndelivered
+        expr: max without (instance) (last_over_time(rotorwatch_undelivered_alarms[10m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.receiver }} has refused {{ $value }} alarms"
+          description: "`rotorwatch notify undelivered` lists them with its answers, and `rotorwatch notify resend` tries again."
+
+      # A stopped container also leaves the DNS, so this goes by what delivered within the last day.
+      - alert: RotorwatchDeliveryDown
+        expr: |
+          group by (receiver) (last_over_time(rotorwatch_delivery_waiting_seconds[1d]))
+          unless on (receiver) rotorwatch_delivery_waiting_seconds
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "Nothing delivers alarms to {{ $labels.receiver }}"
+          description: Start `rotorwatch watch` again. The alarms wait in Kafka meanwhile.

@@ -8,10 +8,8 @@ from pathlib import Path
 import pytest
 
 from benchmarks import small_farm
-from benchmarks.kafka_rig import Broker, Site
+from benchmarks.kafka_rig import Broker, Site, kafka_container
 from support import unavailable
-
-IMAGE = "confluentinc/cp-kafka:7.9.0"
 
 
 def pytest_collection_modifyitems(items):
@@ -51,9 +49,7 @@ def servers(request):
     if address := os.environ.get("KAFKA_BOOTSTRAP_SERVERS"):
         yield address
     elif docker_answers():
-        from testcontainers.kafka import KafkaContainer
-
-        with KafkaContainer(IMAGE).with_kraft() as container:
+        with kafka_container() as container:
             yield container.get_bootstrap_server()
     else:
         broker = request.getfixturevalue("new_broker")()

@@ -1,11 +1,10 @@
 import json
 import signal
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
 from benchmarks.kafka_rig import free_ports
+from benchmarks.webhook_receiver import WebhookReceiver
 from kafka_messages import producer_records, scada
 from rotorwatch.messages.outputs import Alarm
 from support import START, write_json_lines
@@ -19,38 +18,26 @@ def alarm(name):
 
 @pytest.fixture
 def receiver():
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            is_up = server.is_up
-            (server.accepted if is_up else server.refused).append(body["id"])
-            self.send_response(200 if is_up else 503)
-            self.end_headers()
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.is_up, server.accepted, server.refused = True, [], []
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+    with WebhookReceiver() as server:
         yield server
-        server.shutdown()
 
 
 def test_the_webhook_gets_each_alarm_once_through_an_outage_and_a_restart(site, receiver):
-    url = f"http://127.0.0.1:{receiver.server_port}/secret-path"
     site.create(*site.topics.outputs)
     site.send(producer_records(site.topics.alarms, [alarm("a"), b"not an output", alarm("a")]))
-    first = site.start("watch", "--webhook", url)
+    first = site.start("watch", "--webhook", receiver.url)
     first.wait_for(lambda: receiver.accepted, "the first alarm came")
-    receiver.is_up = False
+    receiver.answer = lambda body: 503
     site.send(producer_records(site.topics.alarms, [alarm("b"), alarm("c")]))
     first.wait_for(lambda: receiver.refused and len(first.lines) == 3, "it tried the next and printed all")
     first.stop(signal.SIGKILL)
 
-    receiver.is_up = True
+    receiver.answer = lambda body: 200
     site.send(producer_records(site.topics.alarms, [alarm("a"), alarm("d")]))
-    second = site.start("watch", "--webhook", url)
-    second.wait_for(lambda: "d" in receiver.accepted, "the last alarm came")
+    second = site.start("watch", "--webhook", receiver.url)
+    second.wait_for(lambda: "d" in receiver.ids, "the last alarm came")
     assert second.stop() == 0
-    assert receiver.accepted == ["a", "b", "c", "d"]
+    assert receiver.ids == ["a", "b", "c", "d"]
     assert "alarm a" in first.lines[0]
     assert "secret-path" not in first.log + second.log
 

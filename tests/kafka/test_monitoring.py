@@ -12,6 +12,7 @@ import yaml
 from jsonschema import Draft202012Validator
 
 from benchmarks.kafka_rig import by_id, free_ports, wait_until
+from benchmarks.webhook_receiver import WebhookReceiver
 from rotorwatch_stream.cli.schemas import message_schemas
 from rotorwatch_stream.kafka.client.sending import ProducerRecord
 from rotorwatch_stream.simulation.farm import farm_messages
@@ -35,14 +36,15 @@ def messages():
 
 
 @contextmanager
-def prometheus(folder, workers):
-    """The shipped configuration, but quick and pointed at these workers. Gives a function that runs a query."""
+def prometheus(folder, worker, watch):
+    """The shipped configuration, but quick and pointed at these two processes. Gives a function that runs a query."""
     configuration = yaml.safe_load((DEPLOY / "prometheus/prometheus.yml").read_text())
     del configuration["alerting"]
     configuration["global"] = {"scrape_interval": "2s", "evaluation_interval": "2s"}
     configuration["rule_files"] = [str(DEPLOY / "prometheus" / name) for name in configuration["rule_files"]]
-    targets = [urllib.parse.urlsplit(worker.url).netloc for worker in workers]
-    configuration["scrape_configs"][0]["static_configs"] = [{"targets": targets}]
+    for job, process in zip(configuration["scrape_configs"], (worker, watch), strict=True):
+        job.pop("dns_sd_configs", None)
+        job["static_configs"] = [{"targets": [urllib.parse.urlsplit(process.url).netloc]}]
     (folder / "prometheus.yml").write_text(yaml.safe_dump(configuration))
     address = f"127.0.0.1:{free_ports(1)[0]}"
 
@@ -89,7 +91,10 @@ def test_every_dashboard_query_has_data_and_every_worker_shows_the_whole_fleet(s
     replayed = by_id(map(json.loads, site.run("replay", history, "--json", "--report", report).lines))
     first = site.worker().wait_until_ready()
 
-    with prometheus(tmp_path, [first]) as query:
+    with (
+        WebhookReceiver() as hook,
+        prometheus(tmp_path, first, site.start("watch", "--webhook", hook.url, "--metrics", ":0")) as query,
+    ):
         site.run("feed", history)
         site.send([ProducerRecord(site.topics.scada, None, b"not JSON")])
         first.wait_for_metric("outputs_total", len(replayed))
@@ -117,7 +122,8 @@ def test_every_dashboard_query_has_data_and_every_worker_shows_the_whole_fleet(s
 
     def data_of(html):
         fleet, turbines = map(json.loads, re.findall(r'application/json" id="\w+">(.*)</script>', html))
-        return fleet["turbines"], turbines
+        # A worker judges silence by the clock, and `replay` by the rest of the fleet.
+        return {turbine["name"]: turbine | {"silent": None} for turbine in fleet["turbines"]}, turbines
 
     # The second worker has computed none of this history, and owns only some of the turbines.
     second, expected = site.worker().wait_until_ready(), data_of(report.read_text(encoding="utf-8"))

@@ -4,6 +4,7 @@ import json
 import subprocess
 
 import numpy as np
+import pytest
 from aiokafka import AIOKafkaProducer
 from aiokafka.admin import NewPartitions, NewTopic
 
@@ -33,9 +34,11 @@ def abort(site, messages):
     asyncio.run(send())
 
 
-def test_records_from_kcat_count_whatever_their_key_partition_compression_or_transaction(site):
+@pytest.mark.parametrize("stamp", ["CreateTime", "LogAppendTime"])
+def test_records_from_kcat_count_whatever_their_key_partition_compression_or_transaction(site, stamp):
     site.configure(kafka={"reorder_seconds": 3})
-    site.admin(lambda admin: admin.create_topics([NewTopic(site.topics.scada, 5, 1)]))
+    topic = NewTopic(site.topics.scada, 5, 1, topic_configs={"message.timestamp.type": stamp})
+    site.admin(lambda admin: admin.create_topics([topic]))
     sent = {name: scada(name, range(600)) for name in ("backlog", "keys", "gzip", "snappy", "lz4", "zstd", "txn")}
     kcat(site, sent["backlog"], *SCATTER)
     workers = [site.worker(), site.worker()]
@@ -56,6 +59,7 @@ def test_records_from_kcat_count_whatever_their_key_partition_compression_or_tra
     assert len({record.partition for record in site.read(site.topics.scada) if b"backlog" in record.value}) == 5
     assert site.rejected() == []
     assert site.outputs() == undisturbed([message for messages in sent.values() for message in messages])
+    assert ("set message.timestamp.type=LogAppendTime" in workers[0].log) == (stamp == "CreateTime")
 
 
 def test_names_and_units_are_translated_once_and_keyed_inputs_are_shared(site, tmp_path):

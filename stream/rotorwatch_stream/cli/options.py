@@ -13,3 +13,7 @@ config = click.option(
 priors = click.option(
     "--priors", "priors_file", type=_EXISTING_FILE, envvar="ROTORWATCH_PRIORS", help="What `calibrate` learned."
 )
+webhook = click.option("--webhook", metavar="URL", envvar="ROTORWATCH_WEBHOOK", help="Post alarms here, as JSON.")
+webhook_name = click.option(
+    "--name", help="Keeps the webhook's place when its URL changes. [default: a hash of the URL]"
+)

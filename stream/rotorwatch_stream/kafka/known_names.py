@@ -11,8 +11,9 @@ from rotorwatch.engine.storage.state import TURBINE_FORMAT
 from rotorwatch.messages.observations import FEED
 from rotorwatch_stream.kafka.client.connection import Connection
 from rotorwatch_stream.kafka.client.log import Log, open_log
+from rotorwatch_stream.kafka.client.replies import partition_counts
 from rotorwatch_stream.kafka.client.subscriber import output_in
-from rotorwatch_stream.kafka.client.topics import Topics, partition_counts, partition_of
+from rotorwatch_stream.kafka.client.topics import Topics, partition_of
 from rotorwatch_stream.kafka.worker.kept_outputs import checkpoints_in
 from rotorwatch_stream.serving.component_status import TurbineStatus
 from rotorwatch_stream.settings.loading import Settings

@@ -8,8 +8,9 @@ from rotorwatch.messages.outputs import Output
 from rotorwatch_stream.base.errors import OperationError
 from rotorwatch_stream.kafka.client.connection import Connection
 from rotorwatch_stream.kafka.client.log import open_log
+from rotorwatch_stream.kafka.client.replies import partition_counts
 from rotorwatch_stream.kafka.client.subscriber import output_in
-from rotorwatch_stream.kafka.client.topics import Topics, partition_counts
+from rotorwatch_stream.kafka.client.topics import Topics
 from rotorwatch_stream.kafka.worker.kept_outputs import kept_outputs
 from rotorwatch_stream.settings.loading import Settings
 

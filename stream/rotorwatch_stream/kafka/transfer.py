@@ -15,15 +15,10 @@ from rotorwatch_stream.base.errors import OperationError
 from rotorwatch_stream.kafka.client.batches import decode_batch
 from rotorwatch_stream.kafka.client.connection import Connection, patiently
 from rotorwatch_stream.kafka.client.log import Log, open_log
+from rotorwatch_stream.kafka.client.replies import partition_counts
 from rotorwatch_stream.kafka.client.sending import deliver
 from rotorwatch_stream.kafka.client.subscriber import output_in
-from rotorwatch_stream.kafka.client.topics import (
-    Topics,
-    check_partition_count,
-    partition_counts,
-    partition_of,
-    prepare_for_worker,
-)
+from rotorwatch_stream.kafka.client.topics import Topics, check_partition_count, partition_of, prepare_for_worker
 from rotorwatch_stream.kafka.worker.checkpoints import (
     CHECKPOINT_FORMAT,
     RESUME,

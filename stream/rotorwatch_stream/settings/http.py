@@ -1,6 +1,7 @@
 """The keys of `[http]`."""
 
 import re
+import socket
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -35,6 +36,13 @@ class HttpSettings(Section):
     @property
     def hosts(self) -> list[str]:
         return [*self.allowed_hosts, *filter(None, [urlsplit(self.public_url or "").hostname])]
+
+    @property
+    def page_url(self) -> str:
+        """`public_url`, or else the best guess from `listen`."""
+        host, port = split_address(self.listen)
+        host = socket.getfqdn() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+        return (self.public_url or f"http://{host}:{port}").removesuffix("/") + "/"
 
     @field_validator("public_url")
     @classmethod

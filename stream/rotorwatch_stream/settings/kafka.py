@@ -9,6 +9,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, mo
 from rotorwatch.base.fields import Section
 
 _ADDRESS = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+)(:(?P<port>\d{1,5}))?", re.ASCII)
+_OAUTH_KEYS = ("sasl_token_url", "sasl_scope", "sasl_token_file", "sasl_extensions")
 PASSWORD_VARIABLE = "ROTORWATCH_SASL_PASSWORD"
 REGISTRY_PASSWORD_VARIABLE = "ROTORWATCH_SCHEMA_REGISTRY_PASSWORD"
 
@@ -47,10 +48,18 @@ class KafkaSettings(Section):
     ssl_certificate_file: Path | None = None
     ssl_key_file: Path | None = None
     ssl_key_password_file: Path | None = None
-    sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = "SCRAM-SHA-512"
+    sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"] = "SCRAM-SHA-512"
     sasl_username: str | None = None
     sasl_password_file: Path | None = None
     """The password is never a setting: it is in this file, or in the variable ROTORWATCH_SASL_PASSWORD."""
+    sasl_token_url: str | None = None
+    """For OAUTHBEARER: the token endpoint, to which the user and the password are the client's id and secret."""
+    sasl_scope: str | None = None
+    sasl_token_file: Path | None = None
+    """For OAUTHBEARER without an endpoint: holds a token, which another program renews."""
+    sasl_extensions: dict[
+        Annotated[str, Field(pattern=r"^[A-Za-z]+$")], Annotated[str, Field(pattern=r"^[ -~]+$")]
+    ] = {}
     schema_registry_url: str | None = None
     """Of a Confluent schema registry, for messages in Avro."""
     schema_registry_username: str | None = None
@@ -85,6 +94,13 @@ class KafkaSettings(Section):
             raise ValueError("must be http(s)://HOST:PORT; a user goes in schema_registry_username")
         return url
 
+    @field_validator("sasl_token_url")
+    @classmethod
+    def _token_address(cls, url: str | None) -> str | None:
+        if url is not None and not re.fullmatch(r"https?://[^\s@/?#]+(/\S*)?", url):
+            raise ValueError("must be http(s)://HOST/PATH; the client's id goes in sasl_username")
+        return url
+
     @model_validator(mode="after")
     def _security_is_whole(self) -> Self:
         for key in sorted(self.model_fields_set):
@@ -93,7 +109,11 @@ class KafkaSettings(Section):
                 raise ValueError(f"{key} has no effect with security_protocol {self.security_protocol}")
             if key.startswith("schema_registry_") and getattr(self, key) and not self.schema_registry_url:
                 raise ValueError(f"{key} has no effect without schema_registry_url")
-        if self.uses_sasl and not self.sasl_username:
+            if key in _OAUTH_KEYS and self.sasl_mechanism != "OAUTHBEARER":
+                raise ValueError(f"{key} has no effect with sasl_mechanism {self.sasl_mechanism}")
+        if self.sasl_mechanism == "OAUTHBEARER" and bool(self.sasl_token_url) == bool(self.sasl_token_file):
+            raise ValueError("OAUTHBEARER needs either sasl_token_url or sasl_token_file")
+        if self.uses_sasl and not (self.sasl_username or self.sasl_token_file):
             raise ValueError(f"sasl_username: required with {self.security_protocol}")
         if self.ssl_key_file and not self.ssl_certificate_file:
             raise ValueError("ssl_certificate_file: required with ssl_key_file")

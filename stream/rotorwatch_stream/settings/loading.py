@@ -16,6 +16,7 @@ from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.settings.files import InputSettings
 from rotorwatch_stream.settings.http import HttpSettings
 from rotorwatch_stream.settings.kafka import KafkaSettings
+from rotorwatch_stream.settings.notify import Route, RouteName
 
 _PREFIX = "ROTORWATCH_"
 # The library reads no files, so these keys are replaced here by the JSON in the file that they name.
@@ -25,6 +26,7 @@ _INCLUDED_FILES = {"gear_model_file": "gear_model"}
 class Settings(FarmSettings, InputSettings):
     kafka: KafkaSettings = KafkaSettings()
     http: HttpSettings = HttpSettings()
+    notify: dict[RouteName, Route] = {}
 
 
 def load_settings(path: Path | None, *, include_files: bool = True, base: Mapping[str, Any] | None = None) -> Settings:

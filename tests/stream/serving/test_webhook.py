@@ -86,6 +86,11 @@ def test_it_backs_off_through_every_failure_and_logs_no_secret(reserved, caplog)
     assert "hush" not in caplog.text
 
 
+@pytest.mark.parametrize(("answers", "requests"), [([400] * 9, 3), ([422, 503, 413, 400, 400], 4), ([400, 400], 3)])
+def test_it_gives_up_at_the_third_refusal_of_a_message(reserved, answers, requests):
+    assert len(deliver(reserved, answers)) == requests
+
+
 def test_it_waits_as_long_as_the_receiver_asks(reserved, caplog):
     deliver(reserved, [429])
     assert pauses_s(caplog) == [1.0]

@@ -20,6 +20,8 @@ def test_servers_may_be_a_list_or_text():
         ({"ssl_ca_file": "ca.pem"}, "no effect"),
         ({"security_protocol": "SSL", "sasl_username": "u"}, "no effect"),
         ({"security_protocol": "SASL_SSL"}, "sasl_username"),
+        ({"security_protocol": "SASL_SSL", "sasl_mechanism": "OAUTHBEARER"}, "sasl_token_url or sasl_token_file"),
+        ({"security_protocol": "SASL_SSL", "sasl_token_file": "token"}, "no effect"),
     ],
 )
 def test_settings_that_cannot_be_meant_are_refused(keys, complaint):

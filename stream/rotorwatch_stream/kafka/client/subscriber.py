@@ -47,7 +47,7 @@ async def subscribe(
     connection: Connection, topics: Sequence[str], *, only_new: bool = False
 ) -> AsyncIterator[tuple[Output, bytes]]:
     """Each output with its JSON, repeats included, for ever. It joins no group and leaves no trace."""
-    options = {"auto_offset_reset": "latest" if only_new else "earliest", "metadata_max_age_ms": 30_000}
+    options = {"auto_offset_reset": "latest" if only_new else "earliest"}
     async with connection.consumer(*topics, **options) as consumer:
         while True:
             for records in (await consumer.getmany(timeout_ms=1000, max_records=100)).values():

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
-from aiokafka.errors import TopicAlreadyExistsError, for_code
 from aiokafka.partitioner import murmur2
 
 from rotorwatch.messages.outputs import Output
 from rotorwatch_stream.base.errors import OperationError
-from rotorwatch_stream.kafka.client.connection import Connection, patiently
+from rotorwatch_stream.kafka.client.connection import Connection
+from rotorwatch_stream.kafka.client.creation import create_topics
+from rotorwatch_stream.kafka.client.replies import broker_count, configurations, partition_counts
 from rotorwatch_stream.kafka.client.sending import ProducerRecord
 
 logger = logging.getLogger(__name__)
@@ -21,6 +21,9 @@ ORDER_HEADER = "rotorwatch-order"
 """Marks a message as translated already. Its value, nanoseconds since 1970, orders messages across the topics."""
 
 _DAY_MS = 86_400_000
+# Kafka's default, which a batch of observations and an output fit, however low the limit on inputs is.
+_LEAST_OWN_MESSAGE_BYTES = 1_048_588
+_TIMESTAMP_TYPE, _APPEND_TIME = "message.timestamp.type", "LogAppendTime"
 REBUILD_ADVICE = (
     "Stop every worker, run `rotorwatch state export DIR`, delete the topics {0.observations} and {0.state}, "
     "and run `rotorwatch state import DIR`"
@@ -39,6 +42,9 @@ class Topics:
         self.alarms, self.rul, self.health = (f"{prefix}.{name}" for name in ("alarms", "rul", "health"))
         self.rejected = f"{prefix}.rejected"
         self.observations, self.state = f"{prefix}.observations", f"{prefix}.state"
+        self.positions, self.undelivered = f"{prefix}.positions", f"{prefix}.undelivered"
+        self.tables = (self.positions, self.undelivered)
+        """A site may do without these, so they are not among `all`."""
         self.intake_group, self.monitor_group = f"{prefix}.intake", f"{prefix}.monitor"
         self.by_kind = {"scada": self.scada, "vibration": self.vibration, "event": self.events}
         self.by_type = {"alarm": self.alarms, "rul": self.rul, "health": self.health, "load": self.health}
@@ -54,13 +60,16 @@ class Topics:
         return ProducerRecord(self.by_type[output.type], output.turbine.encode(), output.model_dump_json().encode())
 
     def configuration(self, topic: str, largest_message_bytes: int) -> dict[str, str]:
-        size = {"max.message.bytes": str(largest_message_bytes)}
-        if topic == self.state:
+        if topic not in self.inputs:
+            largest_message_bytes = max(largest_message_bytes, _LEAST_OWN_MESSAGE_BYTES)
+        size = {} if topic in self.tables else {"max.message.bytes": str(largest_message_bytes)}
+        if topic in (self.state, *self.tables):
             # The open segment is never compacted, and a recovery reads all of it.
             segment = {"segment.bytes": str(max(2**26, 2 * largest_message_bytes)), "segment.ms": str(_DAY_MS)}
             return size | segment | {"cleanup.policy": "compact"}
         days = {self.alarms: -1, self.rul: 90, self.health: 90}.get(topic, 14)
-        return size | {"cleanup.policy": "delete", "retention.ms": str(max(-1, days * _DAY_MS))}
+        stamp = {_TIMESTAMP_TYPE: _APPEND_TIME} if topic in self.inputs else {}
+        return size | stamp | {"cleanup.policy": "delete", "retention.ms": str(max(-1, days * _DAY_MS))}
 
 
 @lru_cache(maxsize=2**14)
@@ -69,37 +78,26 @@ def partition_of(turbine: str, partitions: int) -> int:
     return int(murmur2(turbine.encode()) & 0x7FFFFFFF) % partitions
 
 
-async def partition_counts(admin: AIOKafkaAdminClient) -> dict[str, int]:
-    # Asks for all topics, because a broker may create one that is asked for by name.
-    described = await patiently(admin.describe_topics)
-    return {topic["topic"]: len(topic["partitions"]) for topic in described if topic["partitions"]}
-
-
 async def ensure_topics(connection: Connection, admin: AIOKafkaAdminClient, names: Iterable[str]) -> dict[str, int]:
     """Create those that are missing, and return the partition count of each."""
     kafka, names = connection.kafka, list(names)
     topics, counts = Topics(kafka.prefix), await partition_counts(admin)
     if missing := [name for name in names if name not in counts]:
-        brokers = len((await patiently(admin.describe_cluster))["brokers"])
+        replication = kafka.replication or min(3, await broker_count(admin))
         # Inputs are shared out by partition number, and so is the state, so each set must agree.
-        sizes = {
+        sizes = dict.fromkeys(topics.tables, 1) | {
             name: next((counts[other] for other in family if other in counts), kafka.partitions)
             for family in (topics.inputs, topics.internal)
             for name in family
         }
+        largest_bytes = connection.largest_message_bytes
         requests = [
             NewTopic(
-                name,
-                sizes.get(name, kafka.partitions),
-                kafka.replication or min(3, brokers),
-                topic_configs=topics.configuration(name, connection.largest_message_bytes),
+                name, sizes.get(name, kafka.partitions), replication, None, topics.configuration(name, largest_bytes)
             )
             for name in missing
         ]
-        for name, code, *text in (await patiently(lambda: admin.create_topics(requests))).topic_errors:
-            if code not in (0, TopicAlreadyExistsError.errno):
-                cause = f"{for_code(code).__name__} {' '.join(filter(None, text))}"
-                raise OperationError(f"cannot create the topic {name}: {cause}. Create it, or allow Rotorwatch to")
+        await create_topics(admin, requests)
         logger.info("created the topics %s", ", ".join(missing))
         while not counts.keys() >= set(names):
             await asyncio.sleep(0.1)
@@ -141,7 +139,7 @@ def check_partition_count(topics: Topics, stored: int, now: int) -> None:
 async def _verify(
     connection: Connection, admin: AIOKafkaAdminClient, topics: Topics, counts: Mapping[str, int]
 ) -> None:
-    found = await _configurations(admin, topics.all)
+    found = await configurations(admin, topics.all)
     if found[topics.state].get("cleanup.policy", "compact") != "compact":
         raise OperationError(
             f"the topic {topics.state} must have cleanup.policy=compact, or retention would delete the models. If it "
@@ -157,22 +155,17 @@ async def _verify(
         )
     if connection.kafka.keyed_inputs and len({counts[name] for name in topics.inputs}) > 1:
         raise OperationError("kafka.keyed_inputs needs the same partition count on all three input topics")
+    if stamped := [name for name in topics.inputs if found[name].get(_TIMESTAMP_TYPE, _APPEND_TIME) != _APPEND_TIME]:
+        logger.warning(
+            "the retention of %s goes by the producers' timestamps, so a backfill that is stamped with its own time "
+            "may be deleted before it is read; set %s=%s",
+            *(", ".join(stamped), _TIMESTAMP_TYPE, _APPEND_TIME),
+        )
     for name in (topics.vibration, *topics.internal):
         size = int(found[name].get("max.message.bytes", connection.largest_message_bytes))
         if size < connection.limits.message_bytes:
             logger.warning(
-                "the topic %s takes messages of only %d bytes; raise its max.message.bytes to %d",
+                "the topic %s takes messages of only %d bytes; raise its max.message.bytes to %d, or lower "
+                "limits.message_bytes",
                 *(name, size, connection.largest_message_bytes),
             )
-
-
-async def _configurations(admin: AIOKafkaAdminClient, names: Iterable[str]) -> dict[str, dict[str, str]]:
-    """Empty for a topic whose configuration this user may not see."""
-    resources = [ConfigResource(ConfigResourceType.TOPIC, name) for name in names]
-    return {
-        resource["resource_name"]: {
-            entry["config_names"]: entry["config_value"] for entry in resource["config_entries"]
-        }
-        for response in await patiently(lambda: admin.describe_configs(resources))
-        for resource in response.to_object()["resources"]
-    }

@@ -9,7 +9,7 @@ from aiokafka import ConsumerRecord
 from rotorwatch.base.errors import RecordError
 from rotorwatch.base.times import DAY_S, to_text
 from rotorwatch.engine.intake import observe
-from rotorwatch.messages.observations import Observation, Refusal, refuse
+from rotorwatch.messages.observations import EventObservation, Observation, Refusal, refuse
 from rotorwatch_stream.base.errors import OperationError
 from rotorwatch_stream.base.wire import decode_message
 from rotorwatch_stream.kafka.client.batches import Entry, encode_observation
@@ -22,6 +22,7 @@ from rotorwatch_stream.settings.loading import Settings
 logger = logging.getLogger(__name__)
 
 _LONGEST_ORDER_DIGITS = 20
+_LOG_APPEND_TIME = 1
 
 
 class Reducer:
@@ -48,7 +49,16 @@ class Reducer:
             logger.exception("%s could not be read, which is a bug in Rotorwatch", origin)
             return Refusal("internal_error", f"{type(error).__name__}: {error}", origin)
         sent_ns = order_ns or (record.timestamp or 0) * 1_000_000
-        return Arrival(sent_ns, observed.time_s, observed.turbine, entry, order_ns is not None)
+        broker_stamped = order_ns is None and record.timestamp_type == _LOG_APPEND_TIME
+        return Arrival(
+            sent_ns,
+            observed.time_s,
+            observed.turbine,
+            entry,
+            order_ns is not None,
+            broker_stamped,
+            isinstance(observed, EventObservation),
+        )
 
     def _observe(self, content: bytes, origin: str, *, translated: bool) -> Observation | Refusal:
         if self._registry and is_framed(content):

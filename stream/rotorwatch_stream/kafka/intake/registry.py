@@ -19,7 +19,7 @@ from fastavro.schema import SchemaParseException, UnknownType
 
 from rotorwatch.base.errors import RecordError
 from rotorwatch_stream.base.errors import InputError, OperationError
-from rotorwatch_stream.base.secrets import read_secret
+from rotorwatch_stream.base.secrets import read_secret, readable
 from rotorwatch_stream.base.wire import check_size, decode_json, plain_value
 from rotorwatch_stream.settings.kafka import REGISTRY_PASSWORD_VARIABLE
 from rotorwatch_stream.settings.loading import Settings
@@ -52,7 +52,8 @@ class SchemaRegistry:
                 raise InputError(f"set kafka.schema_registry_password_file, or {REGISTRY_PASSWORD_VARIABLE}")
             self._authorization = "Basic " + base64.b64encode(f"{user}:{password}".encode()).decode()
         try:
-            self._tls = ssl.create_default_context(cafile=kafka.schema_registry_ca_file)
+            ca_file = kafka.schema_registry_ca_file
+            self._tls = ssl.create_default_context(cafile=ca_file and readable(ca_file))
         except OSError as error:
             raise InputError(f"kafka.schema_registry_ca_file: {error.strerror or error}") from None
         # An id never changes its schema. One that is unknown raises, and so is asked for again.

@@ -15,7 +15,7 @@ from aiokafka.errors import CommitFailedError, IllegalStateError, NoOffsetForPar
 from rotorwatch.messages.observations import Refusal
 from rotorwatch_stream.base.errors import OperationError
 from rotorwatch_stream.kafka.client.batches import Batch, Entry, Source, encode_batch, in_portions
-from rotorwatch_stream.kafka.client.connection import patiently
+from rotorwatch_stream.kafka.client.positions import Positions
 from rotorwatch_stream.kafka.client.sending import ProducerRecord, deliver
 from rotorwatch_stream.kafka.client.topics import partition_of
 from rotorwatch_stream.kafka.intake.ordering import Arrival, Line, Merger
@@ -55,8 +55,8 @@ _REASONS_TO_REOPEN = (
 class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
     """At least once. Each observation carries its input offset, by which the monitor drops what comes twice."""
 
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    def __init__(self, context: Context, positions: Positions) -> None:
+        self._context, self._positions = context, positions
         self._reducer = Reducer(context.settings)
         self._assignment: list[TopicPartition] | None = None
         self._partitions: list[TopicPartition] = []
@@ -80,7 +80,7 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
         # Only one: aiokafka joins once for each that it offers, and three workers can then rebalance for ever.
         # The two share a name, so kafka.keyed_inputs can be changed one worker at a time.
         assignor = RangePartitionAssignor if context.settings.kafka.keyed_inputs else _OneReader
-        options = {"partition_assignment_strategy": [assignor], "metadata_max_age_ms": 10_000}
+        options = {"partition_assignment_strategy": [assignor]}
         with ThreadPoolExecutor(1, "intake") as self._thread:
             async with context.connection.consumer(group_id=context.topics.intake_group, **options) as consumer:
                 consumer.subscribe(context.topics.inputs, listener=self)
@@ -118,7 +118,8 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
     async def _open(self, consumer: AIOKafkaConsumer, partitions: list[TopicPartition]) -> None:
         context, lines = self._context, []
         self._partitions, self._sources = partitions, []
-        stored = await patiently(lambda: context.admin.list_consumer_group_offsets(context.topics.intake_group))
+        stored = await self._positions.load(dict(zip(partitions, await context.log.ends(partitions), strict=True)))
+        # The ends once more, since the previous reader may have gone on meanwhile.
         starts, ends = await context.log.starts(partitions), await context.log.ends(partitions)
         for partition, start, end in zip(partitions, starts, ends, strict=True):
             offset, epoch = stored.get(partition, (-1, ""))
@@ -237,7 +238,7 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
         }
         if changed:
             self._check_assignment()
-            await patiently(lambda: consumer.commit(changed))
+            await self._positions.store(consumer, changed)
             self._committed = offsets
 
     def _check_assignment(self) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import faust
 
 from rotorwatch_stream.base.errors import OperationError
-from rotorwatch_stream.kafka.client.connection import Connection
+from rotorwatch_stream.kafka.client.connection import METADATA_AGE_MS, Connection
 from rotorwatch_stream.kafka.runtime.context import Context
 from rotorwatch_stream.kafka.worker.stage import MonitorStage
 
@@ -40,7 +40,8 @@ class MonitorAgent:
             broker_client_id="rotorwatch",
             broker_session_timeout=kafka.session_seconds,
             broker_heartbeat_interval=context.connection.heartbeat_s,
-            broker_request_timeout=max(90.0, 2 * kafka.session_seconds),
+            broker_request_timeout=context.connection.request_timeout_s,
+            consumer_metadata_max_age_ms=METADATA_AGE_MS,
             broker_max_poll_records=_QUEUED_BATCHES,
             consumer_auto_offset_reset="earliest",
             stream_buffer_maxsize=4 * _QUEUED_BATCHES,
@@ -100,6 +101,8 @@ async def open_agent(context: Context, stage: MonitorStage) -> AsyncIterator[Mon
 
 def _credentials(connection: Connection) -> Any:
     options = connection.options
+    if connection.tokens is not None:
+        return faust.OAuthCredentials(oauth_cb=connection.tokens, ssl_context=options["ssl_context"])
     if connection.kafka.uses_sasl:
         return faust.SASLCredentials(
             username=options["sasl_plain_username"],

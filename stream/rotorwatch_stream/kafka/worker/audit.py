@@ -5,7 +5,7 @@ import asyncio
 from aiokafka import TopicPartition
 
 from rotorwatch_stream.base.errors import OperationError
-from rotorwatch_stream.kafka.client.topics import partition_counts
+from rotorwatch_stream.kafka.client.replies import partition_counts
 from rotorwatch_stream.kafka.runtime.context import Context
 
 _PAUSE_S = 1.5

@@ -12,6 +12,7 @@ from rotorwatch.config.priors import Priors
 from rotorwatch_stream.base.errors import OperationError
 from rotorwatch_stream.kafka.client.connection import Connection
 from rotorwatch_stream.kafka.client.log import open_log
+from rotorwatch_stream.kafka.client.positions import Positions
 from rotorwatch_stream.kafka.client.running import stop_signal
 from rotorwatch_stream.kafka.client.subscriber import subscribe
 from rotorwatch_stream.kafka.client.topics import Topics, prepare_for_worker
@@ -65,12 +66,15 @@ class Worker:
             )
             logger.info("serving the page and /metrics at %s", url)
             context = await self._connect(stack)
+            positions = Positions(self._connection, context.admin, context.producer, self._topics.intake_group)
+            if await positions.prepare():
+                context.partitions[self._topics.positions] = 1
             stopping = stop_signal()
             tasks = asyncio.TaskGroup()
             pool = TaskPool(context, tasks.create_task)
             stack.callback(pool.compute.close)
             self._metrics.turbines.set_function(lambda: self._metrics.components.turbines)
-            intake, monitor = self._stages = Intake(context), MonitorStage(pool)
+            intake, monitor = self._stages = Intake(context, positions), MonitorStage(pool)
             agent = await stack.enter_async_context(open_agent(context, monitor))
             self._watchdog.note_progress("monitor")
             async with tasks:

@@ -1,4 +1,7 @@
+from random import Random
+
 import msgspec
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -53,3 +56,37 @@ def test_a_backlog_with_one_timestamp_does_not_block():
     merger = Merger([Line(0)], settle_s=0)
     read(merger.lines[0], 1, sent_ns=0, size=merger.room_bytes(merger.lines[0]))
     assert times(merger.release([1000], now_s=0)) == [1]
+
+
+def through_a_broker(times_s, places, batches, random, size=1):
+    """Each partition's records are stored in batches, which carry the broker's time alone."""
+    logs = [[] for _ in range(4)]
+    for number, (time_s, place) in enumerate(zip(times_s, places, strict=True)):
+        logs[place].append((time_s, ((number + 3 * place) // batches[place] + 1) * batches[place] * 10**6))
+    merger, ends, out = Merger([Line(0) for _ in logs], settle_s=0.5), [len(log) for log in logs], []
+    for now_s in range(10 * len(places) + 9):
+        index = random.randrange(4)
+        line = merger.lines[index]
+        while line.position < ends[index] and merger.room_bytes(line) > 0 and random.random() < 0.8:
+            time_s, sent_ns = logs[index][line.position]
+            line.add(Arrival(sent_ns, time_s, "T", Entry(0, line.position, RAW[size]), False, broker_stamped=True))
+            line.position += 1
+        out += times(merger.release(ends, now_s))
+    return out
+
+
+RAW = {size: msgspec.Raw(bytes(size)) for size in (1, 2**20)}
+
+
+@pytest.mark.parametrize("size", RAW)
+@given(st.lists(st.integers(1, 40), min_size=4, max_size=4), st.integers())
+def test_with_the_brokers_timestamps_scattered_records_still_come_out_in_order(size, batches, seed):
+    random = Random(seed)
+    places = [random.randrange(4) for _ in range(120)]
+    assert through_a_broker(range(120), places, batches, random, size) == list(range(120))
+
+
+def test_a_wrong_clock_does_not_make_the_rest_of_its_partition_late():
+    times_s = [10**9 if number == 10 else number for number in range(40)]
+    out = through_a_broker(times_s, [number % 4 for number in range(40)], [100] * 4, Random(1))
+    assert [time_s for time_s in out if time_s < 40] == [time_s for time_s in times_s if time_s < 40]

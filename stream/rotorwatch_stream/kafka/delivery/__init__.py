@@ -1,0 +1,1 @@
+"""Takes each alarm from its topic to a webhook or a person."""
