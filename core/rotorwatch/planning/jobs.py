@@ -87,11 +87,10 @@ class Decision:
             return self._job("monitor", _ORDER_AHEAD_DAYS, costs, [0.0] * len(_DELAYS_DAYS), advice)
         order_day = day - terms.repair.lead_days if terms.spare_day is None else None
         book_day = (sharing.start_day if sharing else day) - terms.notice_days
-        first_step_day = book_day if order_day is None else min(order_day, book_day)
         action: Action = "monitor"
-        due_day = first_step_day
-        if book_day < REVIEW_DAYS or (self.part.is_critical and first_step_day <= _ORDER_AHEAD_DAYS):
-            # A critical part may not wait for its campaign, and then its spare must not be what holds it up.
+        due_day = book_day if order_day is None else min(order_day, book_day)
+        if book_day < REVIEW_DAYS or self.part.is_critical:
+            # Such a part may not last until its campaign, and then its spare must not be what holds it up.
             action, due_day, order_day = "replace", day, None if order_day is None else 0
         elif order_day is not None and order_day <= _ORDER_AHEAD_DAYS:
             action, due_day = "order", order_day
@@ -116,10 +115,12 @@ class Decision:
         else:
             why = "Its remaining life is not known yet."
         when = f"now: that has been due since {due}" if due < terms.today else self._by(day)
-        order = " Order the part now, since waiting would cost more than an unused spare." * order_now
-        return self._job(
-            "inspect", day, costs, delays, f"Inspect it {when}. {why}{order}", (0 if order_now else None, None, None)
-        )
+        sentences = [f"Inspect it {when}.", why]
+        if order_now:
+            sentences.append("Order the part now, since waiting would cost more than an unused spare.")
+        if part.is_critical:
+            sentences.append("Its alarm is critical, so stop the turbine or reduce its power until then.")
+        return self._job("inspect", day, costs, delays, " ".join(sentences), (0 if order_now else None, None, None))
 
     def _inspection_deadline(self) -> date:
         """An advisory whose life is not known has the time that its alarm gave it."""
@@ -138,9 +139,9 @@ class Decision:
             steps.append((book_day, f"book the crane {self._by(book_day)}"))
         words = [text for _, text in sorted(steps)]
         todo = f"{', '.join(words)} and replace it on {self.on(day)}.".removeprefix(" and ")
-        if action == "monitor":
-            return f"Nothing is due yet. As things stand, {todo}"
-        sentences = [todo[0].upper() + todo[1:]]
+        sentences = [
+            f"Nothing is due yet. As things stand, {todo}" if action == "monitor" else todo[0].upper() + todo[1:]
+        ]
         if self.part.has_failed:
             sentences.insert(0, "It has failed.")
         elif (chance := float(self.curve.failed_before[day])) >= ACTING_CHANCE:

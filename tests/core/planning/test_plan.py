@@ -43,6 +43,7 @@ def days_to(date):
         (part(5, "critical"), {}, "replace", 0, 45),
         (part(0.0, None, mode="failed"), IN_STOCK, "replace", None, 10),
         (part(30), {"parts": {"main_bearing": {"spare_on": "2024-01-31"}}}, "monitor", None, 30),
+        (part(5, "critical"), {"parts": {"main_bearing": {"spare_on": "2024-03-01"}}}, "replace", None, 60),
     ],
 )
 def test_a_short_life_is_acted_on_as_soon_as_part_and_crane_allow(given, maintenance, action, order_day, work_day):
@@ -54,6 +55,7 @@ def test_a_short_life_is_acted_on_as_soon_as_part_and_crane_allow(given, mainten
     assert (found.action, days_to(found.replace_on), days_to(found.book_by)) == (action, work_day, work_day - 10)
     assert (found.order_by and days_to(found.order_by)) == order_day
     assert found.expected_saving >= 0
+    assert ("stop the turbine" in found.advice) == (found.fails_first >= 0.25 and not given.has_failed)
     assert found.expected_cost == pytest.approx(sum(found.costs.values()), abs=3)
 
 
