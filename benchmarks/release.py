@@ -13,7 +13,7 @@ _PARTS = ("core", "stream")
 
 def release_environment(folder: Path) -> dict[str, str]:
     """Unpacks the release there, and returns the variables with which a process imports it."""
-    command = ["git", "archive", RELEASE, *_PARTS]
+    command = ["git", "archive", RELEASE, *_PARTS, "benchmarks", "examples", "deploy"]
     archive = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, check=False)
     if archive.returncode:
         sys.exit(f"this checkout lacks the commit {RELEASE}; `git fetch --unshallow` gets it")

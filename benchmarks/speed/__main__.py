@@ -28,7 +28,7 @@ def main(chosen: tuple[str, ...]) -> None:
     head = f"""# Performance
 
 `make bench` measures everything on this page and rewrites it; do not edit it by hand. `python -m benchmarks.speed AREA`
-rebuilds one section. All data are simulated.
+rebuilds one section. The data are simulated unless a row says otherwise.
 
 Hardware: {os.cpu_count()} cores of {_processor()}, with Python {platform.python_version()}, {libraries}.
 """

@@ -1,10 +1,12 @@
-"""The daemon on real Kafka: a SCADA backlog beside a Faust agent that only consumes, a fleet, and huge snapshots."""
+"""The daemon on real Kafka: a SCADA backlog beside a consumer that only validates, a fleet, and huge snapshots."""
 
 import itertools
 import json
 import math
 import os
 import re
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -17,22 +19,27 @@ import numpy as np
 from benchmarks import small_farm
 from benchmarks.kafka_rig import Broker, Site, Worker
 from benchmarks.pages import table
-from benchmarks.speed.timing import require, seconds
+from benchmarks.release import RELEASE, release_environment
+from benchmarks.speed.history import RECORDS_A_DAY, START_S, farm, scada, write
+from benchmarks.speed.timing import TARGET_COLUMNS, require, seconds, target_row
 from rotorwatch.base.times import DAY_S, SCADA_STEP_S, to_text
 from rotorwatch.engine.storage.state import TURBINE_FORMAT
 from rotorwatch_stream.kafka.publish import publish
 from rotorwatch_stream.replay.state_folder import StateFolder
 from rotorwatch_stream.settings.kafka import KafkaSettings
-from rotorwatch_stream.simulation.turbine import simulate_scada
-from rotorwatch_stream.simulation.weather import simulate_weather
 
-_START_S = 1_704_067_200.0
-_RECORDS_A_DAY = round(DAY_S / SCADA_STEP_S)
-_TRAINED_RECORDS = 150 * _RECORDS_A_DAY
-_BACKLOG_TURBINES, _BACKLOG_RECORDS = 6, 365 * _RECORDS_A_DAY
+_TRAINED_RECORDS = 150 * RECORDS_A_DAY
+_BACKLOG_TURBINES, _BACKLOG_RECORDS = 6, 180 * RECORDS_A_DAY
 _FLEET, _SNAPSHOTS = 1_000, 2_000
 # Of a worker, on paper: enough turbines to fill half of a 4 GB container.
-_TURBINES_A_WORKER = 4_000
+_TURBINES_A_WORKER = 1_000
+# The release measures its own fleet, with three bearings to a turbine, by the code that it came with.
+_RELEASED_FLEET = """
+from benchmarks.speed.daemon import fleet, sites, trained_state
+with sites() as new_site:
+    scale = fleet(new_site(), *trained_state(new_site()), 0.0)
+print(scale.scrape_s, scale.delay_s)
+"""
 
 
 class Pace(NamedTuple):
@@ -45,6 +52,7 @@ class Scale(NamedTuple):
     recovery_s: float
     delay_s: float
     """The 99th percentile."""
+    first_scrape_s: float
     scrape_s: float
     empty_mb: float
     peak_mb: float
@@ -53,8 +61,7 @@ class Scale(NamedTuple):
 
 def backlog(new_site: Callable[[], Site]) -> tuple[Pace, Pace, Pace]:
     """The peer, one worker and two workers, each from its first record to its last."""
-    farm = zip(*(_scada(f"T{n}", n, _BACKLOG_RECORDS) for n in range(_BACKLOG_TURBINES)), strict=True)
-    messages, paces = [message for step in farm for message in step], []
+    messages, paces = list(farm(_BACKLOG_TURBINES, _BACKLOG_RECORDS)), []
     for count in (1, 2):
         site = new_site()
         publish(messages, site.settings)
@@ -85,26 +92,36 @@ def fleet(site: Site, saved: bytes, later: Sequence[dict[str, Any]], empty_mb: f
     while len({record.key for record in site.read(site.topics.health)}) < _FLEET:
         require(worker.alive, worker.log)
         time.sleep(3)
+    # The first follows a change of every turbine, and the second none.
+    first_scrape_s, scrape_s = np.diff([_cpu_s([worker]) for _ in range(3)]).tolist()
     site.drain(worker)
     delays_ms = [record.timestamp - sent_ms for record in site.read(site.topics.rul, site.topics.health)]
-    began_cpu_s = _cpu_s([worker])
-    scrape_s = _cpu_s([worker]) - began_cpu_s
     peak_mb, began_s = _peak_mb(worker), time.monotonic()
     require(worker.stop() == 0, worker.log)
     delay_s = float(np.percentile(delays_ms, 99)) / 1000
-    return Scale(recovery_s, delay_s, scrape_s, empty_mb, peak_mb, time.monotonic() - began_s)
+    return Scale(recovery_s, delay_s, first_scrape_s, scrape_s, empty_mb, peak_mb, time.monotonic() - began_s)
+
+
+def released_fleet(site: Site) -> tuple[float, float]:
+    """The CPU time of a scrape and the delay at midnight, on this site's broker."""
+    environment = os.environ | release_environment(site.folder)
+    environment["KAFKA_BOOTSTRAP_SERVERS"] = site.settings.kafka.bootstrap_servers
+    command = [sys.executable, "-c", _RELEASED_FLEET]
+    printed = subprocess.run(command, cwd=site.folder, env=environment, stdout=subprocess.PIPE, check=True).stdout
+    scrape_s, delay_s = map(float, printed.split()[-2:])
+    return scrape_s, delay_s
 
 
 def delay_beside_training(site: Site) -> float:
     """The longest that a snapshot of the turbine `probe` waits while a new turbine works through its history."""
     worker, features = site.worker(), {"sensor": "hss", "features": {"rms": 1.0}}
     # One of each first, so that the kernels are loaded.
-    publish([*_scada("first", 1, 300), {"turbine": "first", "time": to_text(_START_S), **features}], site.settings)
+    publish([*scada("first", 1, 300), {"turbine": "first", "time": to_text(START_S), **features}], site.settings)
     site.drain(worker)
     done, sent_ms = worker.metric("observations_total") + _TRAINED_RECORDS, {}
-    publish(_scada("new", 1, _TRAINED_RECORDS), site.settings)
+    publish(scada("new", 1, _TRAINED_RECORDS), site.settings)
     while not sent_ms or worker.metric("observations_total") < done + len(sent_ms):
-        time_text = to_text(_START_S + 600 * len(sent_ms))
+        time_text = to_text(START_S + 600 * len(sent_ms))
         sent_ms[time_text] = 1000 * time.time()
         publish([{"turbine": "probe", "time": time_text, **features}], site.settings)
         time.sleep(0.2)
@@ -132,7 +149,7 @@ def snapshots(site: Site, count: int = _SNAPSHOTS) -> tuple[float, float]:
     noise = np.random.default_rng(0).normal(0, 1, 10**6 + count).astype(np.float32)
     header = {"sensor": "hss", "sample_rate": 50_000, "unit": "g", "shaft_speed": 1500.0}
     messages = (
-        {"turbine": f"T{n % 40}", "time": to_text(_START_S + n * 600), "samples": noise[n : n + 10**6], **header}
+        {"turbine": f"T{n % 40}", "time": to_text(START_S + n * 600), "samples": noise[n : n + 10**6], **header}
         for n in range(count)
     )
     publish(messages, site.settings)
@@ -144,19 +161,10 @@ def snapshots(site: Site, count: int = _SNAPSHOTS) -> tuple[float, float]:
     return figures
 
 
-def _scada(turbine: str, seed: int, records: int) -> Iterator[dict[str, Any]]:
-    weather = simulate_weather(np.random.default_rng([seed, 0]), _START_S, records)
-    signals = simulate_scada(np.random.default_rng([seed, 1]), weather, np.zeros(records))
-    for time_s, *values in zip(
-        weather.times_s.tolist(), *(column.tolist() for column in signals.values()), strict=True
-    ):
-        yield {"turbine": turbine, "time": to_text(time_s), **dict(zip(signals, values, strict=True))}
-
-
 def trained_state(site: Site) -> tuple[bytes, list[dict[str, Any]]]:
     """A turbine just before midnight, and its next two days."""
-    records, history = _scada("T", 0, _TRAINED_RECORDS + 2 * _RECORDS_A_DAY), site.folder / "history.jsonl"
-    history.write_text("".join(json.dumps(each) + "\n" for each in itertools.islice(records, _TRAINED_RECORDS)))
+    records, history = scada("T", 0, _TRAINED_RECORDS + 2 * RECORDS_A_DAY), site.folder / "history.jsonl"
+    write(history, itertools.islice(records, _TRAINED_RECORDS))
     site.run("replay", history, "--state", site.folder / "trained")
     return StateFolder(site.folder / "trained").load()["T"], list(records)
 
@@ -220,7 +228,7 @@ def _sizing(turbines: int, pace: Pace, scale: Scale, written_bytes: float) -> li
         f"{(scale.empty_mb + each * (scale.peak_mb - scale.empty_mb)) / 1000:.1f} GB",
         f"{each * scale.recovery_s:.0f} s",
         f"{each * scale.delay_s:.0f} s",
-        f"{turbines * _RECORDS_A_DAY * written_bytes / 1e9:,.1f} GB",
+        f"{turbines * RECORDS_A_DAY * written_bytes / 1e9:,.1f} GB",
     ]
 
 
@@ -231,20 +239,20 @@ def section() -> str:
         peer, one, two = backlog(new_site)
         written_bytes, empty_mb = checkpoint_bytes(new_site(), saved, later)
         scale = fleet(new_site(), saved, later, empty_mb)
+        released_scrape_s, released_delay_s = released_fleet(new_site())
         overtaken_s = delay_beside_training(new_site())
         snapshots_mb, snapshot_s = snapshots(new_site())
-    paces = {"a Faust agent that only consumes": peer, "one worker (target: 0.5)": one, "two workers": two}
+    paces = {"a batched aiokafka consumer that only validates": peer, "one worker": one, "two workers": two}
     pace_rows = [
         [name, f"{pace.per_second:,.0f}", f"{pace.per_second / peer.per_second:.2f}", seconds(pace.cpu_s)]
         for name, pace in paces.items()
     ]
     scale_rows = [
         ["state of one turbine", f"{len(saved) / 1e3:.0f} KB", "1 MB"],
-        ["checkpoints, at one record every ten minutes", f"{written_bytes / 1e3:.1f} KB a record", "20 KB"],
+        ["checkpoints, at one record every ten minutes", f"{written_bytes / 1e3:.1f} KB a record", "3 KB"],
         [f"peak memory with {_FLEET:,} trained turbines", f"{scale.peak_mb:,.0f} MB", "2 GB"],
         ["loading their checkpoints", seconds(scale.recovery_s), ""],
-        ["record to output when all report at once, 99th percentile", seconds(scale.delay_s), ""],
-        ["CPU time of one scrape of their metrics", seconds(scale.scrape_s), ""],
+        ["CPU time of the first scrape after all of them have published", seconds(scale.first_scrape_s), ""],
         ["saving them all and stopping", seconds(scale.stop_s), ""],
         ["longest delay of a turbine while another trains", seconds(overtaken_s), ""],
         [
@@ -254,17 +262,28 @@ def section() -> str:
         ],
         ["CPU time for each of those", seconds(snapshot_s), ""],
     ]
+    ratios = [
+        target_row("CPU time of a scrape", scale.scrape_s, released_scrape_s, 0.2),
+        target_row(
+            "record to output when all report at midnight, 99th percentile", scale.delay_s, released_delay_s, 0.3
+        ),
+    ]
     sizes = ["turbines", "records a second", "of one core", "workers", "memory each", "recovery", "delay at midnight"]
     return f"""## The daemon
 
-Workers run with default settings and the models of `examples/drivetrain-2mw.toml`, and share the machine with a
-one-node Apache Kafka. The backlog is a year of SCADA from {_BACKLOG_TURBINES} turbines, training included.
+Workers run with default settings, every temperature and the models of `examples/drivetrain-2mw.toml`. They share the
+machine with a one-node Apache Kafka. The backlog is half a year of SCADA from {_BACKLOG_TURBINES} turbines, training included.
 
-{table(["draining a backlog", "records a second", "ratio to the agent", "CPU time a record"], pace_rows)}
+{table(["draining a backlog", "records a second", "ratio to the consumer", "CPU time a record"], pace_rows)}
 
 {table(["one worker", "measured", "limit"], scale_rows)}
 
-The delay is that of the midnight record, at which every component publishes.
+A checkpoint waits until enough records have come to pay for it, and a day at most, so a crash repeats that much work.
+
+The next table sets {_FLEET:,} such turbines over as many of commit {RELEASE}, which watches three temperatures of each. At midnight
+every component publishes, and that work is done one turbine after another.
+
+{table(TARGET_COLUMNS, ratios)}
 
 ### Sizing, on paper
 
@@ -272,9 +291,9 @@ These rows scale the figures above in proportion, for healthy turbines with SCAD
 {_TURBINES_A_WORKER:,} turbines a worker. They were not run.
 `kafka.partitions` must be at least the number of workers.
 
-{table([*sizes, "checkpoints a day"], [_sizing(count, one, scale, written_bytes) for count in (100, 10_000, 400_000)])}
+{table([*sizes, "checkpoints a day"], [_sizing(count, one, scale, written_bytes) for count in (100, 10_000)])}
 
 One worker reduces all waveforms, about {DAY_S / snapshot_s:,.0f} of a million samples a day,
 unless `kafka.keyed_inputs` shares them out. A worker with `kafka.page` on also holds the charts of
 the whole fleet, which these rows leave out.
-"""
+"""  # noqa: E501
