@@ -5,8 +5,10 @@ import random
 from datetime import timedelta
 
 import numpy as np
+from prometheus_client.openmetrics.parser import text_string_to_metric_families
 
 from rotorwatch.messages.outputs import FAILURE_WINDOWS_H, QUANTILES, Alarm, Health, Load, ProducingDay, Rul
+from rotorwatch_stream.serving.exposition import Registry
 from support import START
 
 LAST_DAY = 300
@@ -130,3 +132,9 @@ def peer_turbine(turbine, warmer_k=0.0, days=range(LAST_DAY - 19, LAST_DAY + 1),
         own = {"measured": level_c, "expected": level_c - 0.5, **fields}
         outputs.append(health(day, turbine=turbine, component=component, **own).model_copy(update={"day": means}))
     return outputs
+
+
+def samples_of(metrics):
+    """As the strict OpenMetrics parser reads them."""
+    text = Registry(metrics).render("application/openmetrics-text; version=1.0.0").decode()
+    return [sample for family in text_string_to_metric_families(text) for sample in family.samples]

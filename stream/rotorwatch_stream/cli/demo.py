@@ -9,13 +9,13 @@ from contextlib import ExitStack, suppress
 from typing import IO, Any
 
 import msgspec
-from prometheus_client import CollectorRegistry
 
 from rotorwatch.base.fields import parse_time
 from rotorwatch.base.times import DAY_S
 from rotorwatch.config.priors import Priors
 from rotorwatch_stream.cli.summary import RefusalTally, Summary, alarm_line
 from rotorwatch_stream.replay.runner import ReplayRunner
+from rotorwatch_stream.serving.exposition import Registry
 from rotorwatch_stream.serving.metrics import ComponentMetrics
 from rotorwatch_stream.serving.page.view import FleetView
 from rotorwatch_stream.serving.peer_metrics import PeerMetrics
@@ -31,9 +31,8 @@ log = logging.getLogger(__name__)
 def show(messages: Iterable[Message], settings: Settings, priors: Priors, *, serve: bool) -> None:
     simulated_s = 0.0
     summary, tally, view = Summary(), RefusalTally(), FleetView("A simulated farm with simulated faults", farm=settings)
-    registry, metrics = CollectorRegistry(), ComponentMetrics(clock=lambda: simulated_s)
-    registry.register(metrics)
-    registry.register(PeerMetrics(view.peers))
+    metrics = ComponentMetrics(clock=lambda: simulated_s)
+    registry = Registry(metrics, PeerMetrics(view.peers))
     with ExitStack() as stack:
         server = serve_in_thread(settings.http.listen, registry, view, hosts=settings.http.hosts)
         url = stack.enter_context(server) if serve else None

@@ -2,14 +2,14 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
-
-from prometheus_client.core import GaugeMetricFamily
-from prometheus_client.registry import Collector
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
 
 from rotorwatch.base.times import HOUR_S
 from rotorwatch.messages.outputs import RETIRED, SEVERITIES, Alarm, AlarmKind, Distribution, Health, Load, Output, Rul
 from rotorwatch_stream.serving.component_status import FUSED, ComponentStatus, TurbineStatus
+from rotorwatch_stream.serving.exposition import Gauges, families, sample, series
 
 _SCADA_STREAM = ""
 _ALARM_KINDS: tuple[AlarmKind, ...] = ("fault", "data_quality")
@@ -19,14 +19,14 @@ _WITHOUT_CURVES: dict[str, dict[str, object]] = {
     "load": {"edges_knm": [], "hours": {}, "revolutions": {}},
 }
 
-# After `rotorwatch_`, each gauge's name, then its labels beside turbine and component, and its help.
-GAUGES: dict[str, tuple[tuple[str, ...], str]] = {
+_DATA_AGE = "data_age_seconds"
+GAUGES: Gauges = {
     "status": (("source", "status"), "1 for the present status: learning, normal, degrading or no_data."),
     "indicator": (("source", "unit"), "The health indicator, in the unit of its label."),
     "alarm_threshold": (("source", "unit"), "The indicator's level that raises a fault alarm."),
     "failure_threshold": (("source", "unit"), "The indicator's level at which the component counts as failed."),
     "learning_progress_ratio": (("source",), "From 0 to 1, while the status is learning."),
-    "data_age_seconds": (("source",), "The time since the newest record."),
+    _DATA_AGE: (("source",), "The time since the newest record."),
     "rul_seconds": (("model", "percentile"), "Remaining useful life at the last forecast; absent past the horizon."),
     "failure_probability": (("within",), "The fused chance of failure within 7d, 30d, 90d or 365d."),
     "alarm_severity": (("kind",), "The open alarm: 0 none, 1 advisory, 2 warning, 3 critical."),
@@ -53,13 +53,22 @@ _DETAIL_GAUGES = {
 _Sample = tuple[str, tuple[str, ...], float | None]
 
 
-class ComponentMetrics(Collector):
-    """A collector to register with a prometheus-client registry. Any thread may call it."""
+class _Text(NamedTuple):
+    """One turbine's samples, until its next output."""
+
+    steady: dict[str, str]
+    ages: list[tuple[str, float, bool]]
+    """Each series of a data age, the time of its last output, and whether it is of SCADA."""
+
+
+class ComponentMetrics:
+    """A source of gauges for a `Registry`. Any thread may call it."""
 
     def __init__(self, clock: Callable[[], float] = time.time) -> None:
         self._clock = clock
         self._lock = threading.Lock()
         self._turbines: dict[str, TurbineStatus] = {}
+        self._texts: dict[str, _Text] = {}
         self._scada_reached_s: dict[str, float] = {}
 
     @property
@@ -74,6 +83,7 @@ class ComponentMetrics(Collector):
             if output.turbine not in self._turbines:
                 self._turbines[output.turbine] = TurbineStatus()
             self._turbines[output.turbine].add(_slimmed(output))
+            self._texts.pop(output.turbine, None)
 
     def note_records(self, turbine: str, reached_s: Mapping[str, float]) -> None:
         """Take a monitor's `reached_s`. SCADA components publish daily, so outputs alone overstate their data age."""
@@ -84,6 +94,7 @@ class ComponentMetrics(Collector):
     def forget(self, turbine: str) -> None:
         with self._lock:
             self._turbines.pop(turbine, None)
+            self._texts.pop(turbine, None)
             self._scada_reached_s.pop(turbine, None)
 
     def current(self, turbine: str) -> list[Output]:
@@ -98,29 +109,33 @@ class ComponentMetrics(Collector):
                 outputs += [story.last for kind in _ALARM_KINDS if (story := component.open_alarm(kind))]
         return outputs
 
-    def describe(self) -> Iterable[GaugeMetricFamily]:
-        return _empty_families().values()
-
-    def collect(self) -> Iterable[GaugeMetricFamily]:
-        families, now_s = _empty_families(), self._clock()
+    def exposition(self) -> str:
+        lines, now_s = defaultdict(list), self._clock()
         with self._lock:
-            turbines = sorted(self._turbines.items())
-        for turbine, status in turbines:
+            turbines = sorted(self._turbines)
+        for turbine in turbines:
             # Locked for one turbine at a time, so that the scrape of a large fleet does not hold up the stream.
             with self._lock:
-                scada_s = self._scada_reached_s.get(turbine, 0.0)
-                for name, component in status.components.items():
-                    for gauge, labels, value in _samples(component, status.lives(name), scada_s, now_s):
-                        if value is not None:
-                            families[gauge].add_metric((turbine, name, *labels), value)
-        return families.values()
+                if turbine not in self._turbines:
+                    continue
+                if turbine not in self._texts:
+                    self._texts[turbine] = _text_of(turbine, self._turbines[turbine])
+                (steady, ages), scada_s = self._texts[turbine], self._scada_reached_s.get(turbine, 0.0)
+            for gauge, text in steady.items():
+                lines[gauge].append(text)
+            lines[_DATA_AGE] += [sample(age, now_s - max(time_s, scada_s * is_scada)) for age, time_s, is_scada in ages]
+        return families(GAUGES, lines)
 
 
-def _empty_families() -> dict[str, GaugeMetricFamily]:
-    return {
-        name: GaugeMetricFamily(f"rotorwatch_{name}", text, labels=("turbine", "component", *labels))
-        for name, (labels, text) in GAUGES.items()
-    }
+def _text_of(turbine: str, status: TurbineStatus) -> _Text:
+    lines, ages = defaultdict(list), []
+    for name, component in status.components.items():
+        for gauge, labels, value in _samples(component, status.lives(name)):
+            if value is not None:
+                lines[gauge].append(sample(series(GAUGES, gauge, turbine, name, labels), value))
+        for source, kept in (component.health | ({"load": component.load} if component.load else {})).items():
+            ages.append((series(GAUGES, _DATA_AGE, turbine, name, [source]), kept.time_s, source != "vibration"))
+    return _Text({gauge: "".join(own) for gauge, own in lines.items()}, ages)
 
 
 def _slimmed(output: Output) -> Output:
@@ -134,10 +149,9 @@ def _slimmed(output: Output) -> Output:
     return output.model_copy(update={**curves, "details": details})
 
 
-def _samples(component: ComponentStatus, lives: dict[str, Rul], scada_s: float, now_s: float) -> Iterator[_Sample]:
-    for source, kept in component.health.items():
+def _samples(component: ComponentStatus, lives: dict[str, Rul]) -> Iterator[_Sample]:
+    for kept in component.health.values():
         yield from _health_samples(kept.output)
-        yield "data_age_seconds", (source,), now_s - max(kept.time_s, scada_s if source == "temperature" else 0.0)
     for life in lives.values():
         yield from _life_samples(life)
     for kind in _ALARM_KINDS:
@@ -145,7 +159,6 @@ def _samples(component: ComponentStatus, lives: dict[str, Rul], scada_s: float, 
         yield "alarm_severity", (kind,), SEVERITIES.index(story.last.severity) + 1 if story else 0
         yield "alarm_acknowledged", (kind,), int(story.last.state == "acknowledged") if story else None
     if component.load:
-        yield "data_age_seconds", ("load",), now_s - max(component.load.time_s, scada_s)
         yield from _detail_samples(component.load.output, ())
 
 

@@ -10,11 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
 
 from aiohttp import web
-from prometheus_client import CollectorRegistry
 from prometheus_client.exposition import choose_encoder, gzip_accepted
 
 from rotorwatch_stream.base.errors import InputError, OperationError
 from rotorwatch_stream.serving.changes import Changes
+from rotorwatch_stream.serving.exposition import Registry
 from rotorwatch_stream.serving.hosts import host_check
 from rotorwatch_stream.serving.page.document import to_json
 from rotorwatch_stream.serving.page.view import FleetView
@@ -35,7 +35,7 @@ def _always() -> bool:
 @asynccontextmanager
 async def serve(
     listen: str,
-    registry: CollectorRegistry,
+    registry: Registry,
     view: FleetView,
     healthy: Probe = _always,
     ready: Probe = _always,
@@ -68,7 +68,7 @@ async def serve(
 @contextmanager
 def serve_in_thread(
     listen: str,
-    registry: CollectorRegistry,
+    registry: Registry,
     view: FleetView,
     healthy: Probe = _always,
     ready: Probe = _always,
@@ -99,7 +99,7 @@ def _cannot_listen(listen: str, error: OSError) -> str:
 
 
 class _Site:
-    def __init__(self, registry: CollectorRegistry, view: FleetView, renderers: ThreadPoolExecutor) -> None:
+    def __init__(self, registry: Registry, view: FleetView, renderers: ThreadPoolExecutor) -> None:
         self._registry, self._view, self._renderers = registry, view, renderers
 
     def application(self, healthy: Probe, ready: Probe, changes: Changes | None) -> web.Application:
@@ -128,8 +128,8 @@ class _Site:
         return await self._render(request, _JSON, lambda: to_json(self._view.turbine(name)).encode())
 
     async def _metrics(self, request: web.Request) -> web.Response:
-        encode, content_type = choose_encoder(request.headers.get("Accept", ""))
-        return await self._render(request, content_type, lambda: encode(self._registry))
+        accept = request.headers.get("Accept", "")
+        return await self._render(request, choose_encoder(accept)[1], lambda: self._registry.render(accept))
 
     async def _render(self, request: web.Request, content_type: str, render: Callable[[], bytes]) -> web.Response:
         headers = {**_HEADERS, "Content-Type": content_type}

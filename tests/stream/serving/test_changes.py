@@ -3,11 +3,11 @@ import urllib.request
 from urllib.error import HTTPError
 
 import pytest
-from prometheus_client import CollectorRegistry
 
 from made_outputs import alarm, health
 from rotorwatch_stream.base.errors import InputError, OperationError
 from rotorwatch_stream.serving.changes import Changes, configured_changes
+from rotorwatch_stream.serving.exposition import Registry
 from rotorwatch_stream.serving.page.view import FleetView
 from rotorwatch_stream.serving.web import serve_in_thread
 from rotorwatch_stream.settings.http import PAGE_PASSWORD_VARIABLE, HttpSettings
@@ -45,7 +45,7 @@ def url(sent):
     view = FleetView()
     for output in (health(1), alarm(1)):
         view.add(output)
-    with serve_in_thread("127.0.0.1:0", CollectorRegistry(), view, changes=Changes(PASSWORD, view, send)) as url:
+    with serve_in_thread("127.0.0.1:0", Registry(), view, changes=Changes(PASSWORD, view, send)) as url:
         yield url
 
 
@@ -97,7 +97,7 @@ def test_a_page_that_takes_changes_cannot_be_framed_and_its_report_takes_none(ur
 def test_without_a_password_it_is_off(monkeypatch):
     monkeypatch.setenv(PAGE_PASSWORD_VARIABLE, "")
     assert configured_changes(HttpSettings(), FleetView(), None) is None
-    with serve_in_thread("127.0.0.1:0", CollectorRegistry(), FleetView()) as url, urllib.request.urlopen(url) as page:
+    with serve_in_thread("127.0.0.1:0", Registry(), FleetView()) as url, urllib.request.urlopen(url) as page:
         assert post(url)[0] == 404
         assert b"<dialog" not in page.read()
 

@@ -2,9 +2,8 @@ import subprocess
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from prometheus_client import CollectorRegistry, generate_latest
 
-from made_outputs import LAST_DAY, alarm, failing_turbine, health, load, no_estimate, rul, small_fleet
+from made_outputs import LAST_DAY, alarm, failing_turbine, health, load, no_estimate, rul, samples_of, small_fleet
 from rotorwatch.messages.outputs import parse_output
 from rotorwatch_stream.serving.metrics import GAUGES, ComponentMetrics
 from support import ROOT, START, require_tool
@@ -24,19 +23,13 @@ def collector(outputs):
 
 
 def values(metrics, gauge, **labels):
-    samples = [sample for family in metrics.collect() for sample in family.samples]
+    samples = samples_of(metrics)
     return [s.value for s in samples if s.name == f"rotorwatch_{gauge}" and labels.items() <= s.labels.items()]
 
 
 def models(outputs):
-    samples = [sample for family in collector(outputs).collect() for sample in family.samples]
+    samples = samples_of(collector(outputs))
     return {sample.labels["model"] for sample in samples if sample.name == "rotorwatch_rul_seconds"}
-
-
-def exposition(metrics):
-    registry = CollectorRegistry()
-    registry.register(metrics)
-    return generate_latest(registry).decode()
 
 
 def test_gauges_hold_the_newest_outputs_in_base_units():
@@ -53,7 +46,7 @@ def test_gauges_hold_the_newest_outputs_in_base_units():
 
 
 def test_promtool_accepts_every_gauge_and_any_name():
-    text = exposition(collector([*small_fleet(), WORN_GEAR, health(1, turbine='a"b\\c {ø}')]))
+    text = collector([*small_fleet(), WORN_GEAR, health(1, turbine='a"b\\c {ø}')]).exposition()
     assert all(f"\nrotorwatch_{gauge}{{" in text for gauge in GAUGES)
     done = subprocess.run(
         [require_tool("promtool"), "check", "metrics"], input=text, text=True, capture_output=True, check=False
@@ -127,8 +120,8 @@ def test_an_output_from_a_wrong_clock_does_not_hide_later_ones():
 
 def test_a_turbine_takes_its_metrics_to_another_worker():
     old = collector([*failing_turbine("T1"), alarm(LAST_DAY, "acknowledged", "critical")])
-    before, stored = exposition(old), [output.model_dump_json() for output in old.current("T1")]
+    before, stored = old.exposition(), [output.model_dump_json() for output in old.current("T1")]
     old.forget("T1")
-    assert "T1" not in exposition(old)
-    assert exposition(collector(map(parse_output, stored))) == before
+    assert "T1" not in old.exposition()
+    assert collector(map(parse_output, stored)).exposition() == before
     assert sum(map(len, stored)) < 5000

@@ -1,21 +1,18 @@
 import pytest
-from prometheus_client import CollectorRegistry
 
-from made_outputs import peer_turbine
+from made_outputs import peer_turbine, samples_of
 from rotorwatch_stream.serving.page.view import FleetView
 from rotorwatch_stream.serving.peer_metrics import PEER_GAUGES, PeerMetrics
 from support import ROOT
 
 
 def test_a_worker_compares_the_whole_fleet_and_exports_its_own_turbines():
-    view, registry = FleetView(), CollectorRegistry()
-    registry.register(PeerMetrics(view.peers, {"A", "D"}.__contains__))
+    view = FleetView()
+    metrics = PeerMetrics(view.peers, {"A", "D"}.__contains__)
     for name, warmer_k in {"A": 0, "B": 0, "C": 0, "D": 9}.items():
         for output in peer_turbine(name, warmer_k):
             view.add(output)
-    found = {
-        (each.name, each.labels["turbine"]): each.value for family in registry.collect() for each in family.samples
-    }
+    found = {(each.name, each.labels["turbine"]): each.value for each in samples_of(metrics)}
     expected = {"peer_excess_kelvin": (0, 9), "peer_stands_out": (0, 1), "peers_warm_together": (0, 0)}
     assert found == pytest.approx(
         {

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import pytest
 
-from made_outputs import healthy_turbine
+from made_outputs import healthy_turbine, samples_of
 from rotorwatch_stream.serving.metrics import ComponentMetrics
 from rotorwatch_stream.serving.page.view import FleetView
 from stopped_turbine import LAST_DAY, SETTINGS, event, failing, snapshot
@@ -32,7 +32,7 @@ def test_what_is_retired_leaves_the_page_and_the_metrics_whichever_topic_is_read
         assert shown(arriving) == expected
         for output in arriving:
             metrics.add(output)
-        labelled = {sample.labels["component"] for family in metrics.collect() for sample in family.samples}
+        labelled = {sample.labels["component"] for sample in samples_of(metrics)}
         assert sorted(labelled) == expected.get("T01", [])
 
 

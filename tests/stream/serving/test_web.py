@@ -6,10 +6,10 @@ import urllib.request
 from urllib.error import HTTPError
 
 import pytest
-from prometheus_client import CollectorRegistry
 
 from made_outputs import health
 from rotorwatch_stream.base.errors import InputError, OperationError
+from rotorwatch_stream.serving.exposition import Registry
 from rotorwatch_stream.serving.metrics import ComponentMetrics
 from rotorwatch_stream.serving.page.view import FleetView
 from rotorwatch_stream.serving.web import serve, serve_in_thread
@@ -34,8 +34,8 @@ def probes():
 
 @pytest.fixture
 def url(probes):
-    registry, metrics, view = CollectorRegistry(), ComponentMetrics(), FleetView()
-    registry.register(metrics)
+    metrics, view = ComponentMetrics(), FleetView()
+    registry = Registry(metrics)
     for subscriber in (metrics, view):
         subscriber.add(health(1, 1.25, turbine="A/1"))
     with serve_in_thread("127.0.0.1:0", registry, view, lambda: probes["healthy"], lambda: probes["ready"]) as url:
@@ -62,7 +62,7 @@ def test_each_probe_answers_for_itself(url, probes, failing, statuses):
 
 def test_it_runs_in_the_callers_loop_and_frees_its_port():
     async def visit(listen):
-        async with serve(listen, CollectorRegistry(), FleetView()) as url:
+        async with serve(listen, Registry(), FleetView()) as url:
             assert (await asyncio.to_thread(fetch, url))[0] == 200
         return url.removeprefix("http://").rstrip("/")
 
@@ -75,7 +75,7 @@ def test_a_port_in_use_names_the_setting():
         listen = f"127.0.0.1:{taken.getsockname()[1]}"
         with (
             pytest.raises(OperationError, match=f"{listen}: the port is in use.*http.listen"),
-            serve_in_thread(listen, CollectorRegistry(), FleetView()),
+            serve_in_thread(listen, Registry(), FleetView()),
         ):
             pass
 
@@ -119,7 +119,7 @@ def test_a_scraper_may_use_any_name(url):
 def test_the_settings_add_names(monkeypatch):
     monkeypatch.setenv("ROTORWATCH_HTTP_ALLOWED_HOSTS", "Proxy.example, *.farm.example")
     monkeypatch.setenv("ROTORWATCH_HTTP_PUBLIC_URL", "https://page.example:8443/wind/")
-    with serve_in_thread(":0", CollectorRegistry(), FleetView(), hosts=load_settings(None).http.hosts) as url:
+    with serve_in_thread(":0", Registry(), FleetView(), hosts=load_settings(None).http.hosts) as url:
         names = ("proxy.example:443", "a.farm.example", "page.example", "notfarm.example")
         assert [fetch(url, headers={"Host": name})[0] for name in names] == [200, 200, 200, 421]
     monkeypatch.setenv("ROTORWATCH_HTTP_ALLOWED_HOSTS", "https://proxy.example")

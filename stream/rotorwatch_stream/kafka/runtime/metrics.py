@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
-from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+from prometheus_client import Counter, Gauge, Histogram, ProcessCollector
 
+from rotorwatch_stream.serving.exposition import Registry
 from rotorwatch_stream.serving.metrics import ComponentMetrics
 
 _LATENCY_BUCKETS_S = (0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 1800, 7200)
@@ -12,10 +13,10 @@ _USUAL_REASONS = ("malformed", "invalid", "no_signals", "limit", "duplicate", "l
 
 class WorkerMetrics:
     def __init__(self, topics_read: Iterable[str]) -> None:
-        self.registry = CollectorRegistry()
+        self.registry = Registry()
         ProcessCollector(registry=self.registry)
         self.components = ComponentMetrics()
-        self.registry.register(self.components)
+        self.registry.sources.append(self.components)
         self.records = self._counter("records", "Input messages read.", "kind", ("scada", "vibration", "event"))
         self.rejections = self._counter("rejections", "Messages sent to the rejected topic.", "reason", _USUAL_REASONS)
         self.outputs = self._counter("outputs", "Outputs stored.", "type", ("alarm", "rul", "health", "load"))

@@ -45,7 +45,7 @@ class Worker:
         note = "" if settings.kafka.page else "This worker keeps no page (kafka.page)."
         self._view = FleetView(note, live=True, farm=settings)
         self._changes = configured_changes(settings.http, self._view, self._send_event)
-        self._metrics.registry.register(PeerMetrics(self._view.peers, self._metrics.components.__contains__))
+        self._metrics.registry.sources.append(PeerMetrics(self._view.peers, self._metrics.components.__contains__))
         self._stages: tuple[Intake, MonitorStage] | None = None
         self._metrics.ready.set_function(self.ready)
         self._metrics.healthy.set_function(self._watchdog.healthy)

@@ -21,7 +21,7 @@ from rotorwatch_stream.kafka.worker.follower import LogFollower, Run
 logger = logging.getLogger(__name__)
 
 # The log is what makes a record durable. A checkpoint only shortens the replay, so it waits until it is cheap.
-_CHECKPOINT_BYTES_PER_RECORD = 12_000
+_CHECKPOINT_BYTES_PER_RECORD = 2_800
 _LONGEST_UNSAVED_S = DAY_S
 _SLOWER_IN_A_BACKLOG = 10
 _JOB_RECORDS = 500

@@ -4,11 +4,11 @@ import re
 
 import pytest
 from playwright.sync_api import expect
-from prometheus_client import CollectorRegistry
 
 import historian
 from browsing import checked_page, chromium
 from made_outputs import LAST_DAY, alarm, failing_turbine, health, healthy_turbine, load, peer_turbine, rul, small_fleet
+from rotorwatch_stream.serving.exposition import Registry
 from rotorwatch_stream.serving.page.view import FleetView
 from rotorwatch_stream.serving.web import serve_in_thread
 from support import at, monitor
@@ -198,7 +198,7 @@ def test_five_hundred_turbines_draw_only_the_open_one(page, show):
 def test_the_served_page_follows_the_outputs_and_says_when_the_server_is_gone(page):
     view = FleetView()
     page.clock.install()
-    with serve_in_thread("127.0.0.1:0", CollectorRegistry(), view) as url:
+    with serve_in_thread("127.0.0.1:0", Registry(), view) as url:
         page.goto(url)
         expect(page.locator("#rows")).to_have_text("No turbine has reported yet.")
         for output in failing_turbine("A&B 1"):
