@@ -1,6 +1,8 @@
-"""Sends each file to the reader of its format."""
+"""Sends each file to the reader of its format. Those of tables and waveforms load polars, so only when needed."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from rotorwatch.base.errors import RecordError
 from rotorwatch.messages.observations import Refusal
@@ -8,15 +10,15 @@ from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.files.logs import read_log
 from rotorwatch_stream.files.sources import Source
 from rotorwatch_stream.files.spool import Message, Row, Spool
-from rotorwatch_stream.files.tables.cells import AmbiguousError, Conventions
-from rotorwatch_stream.files.tables.formats import Table, open_tables
-from rotorwatch_stream.files.tables.records import TableReader
-from rotorwatch_stream.files.waveforms.recordings import is_waveform
-from rotorwatch_stream.files.waveforms.snapshots import WaveformReader
 from rotorwatch_stream.mapping.dialect import Dialect, Dialects, NotDataError
 from rotorwatch_stream.mapping.names import NamingError
 from rotorwatch_stream.mapping.translate import Translator
 from rotorwatch_stream.settings.loading import Settings
+
+if TYPE_CHECKING:
+    from rotorwatch_stream.files.tables.cells import Conventions
+    from rotorwatch_stream.files.tables.formats import Table
+    from rotorwatch_stream.files.waveforms.snapshots import WaveformReader
 
 _MOST_TRANSLATORS = 2000
 
@@ -26,9 +28,14 @@ class Loader:
 
     def __init__(self, settings: Settings) -> None:
         self.dialects = Dialects(settings)
-        self._waveforms = WaveformReader()
         self._shown: dict[tuple[str, ...], list[Conventions]] = {}
         self._translators: dict[str, Translator] = {}
+
+    @cached_property
+    def _waveforms(self) -> "WaveformReader":
+        from rotorwatch_stream.files.waveforms.snapshots import WaveformReader
+
+        return WaveformReader()
 
     def dialect(self, source: Source) -> Dialect:
         return self.dialects.of(str(source.full_path))
@@ -44,6 +51,8 @@ class Loader:
 
     def load(self, sources: Sequence[Source], spool: Spool, on_error: Callable[[Source, InputError], None]) -> None:
         """Nothing of a file stays in the spool if `on_error` is called for it."""
+        from rotorwatch_stream.files.tables.cells import AmbiguousError
+
         waiting = sources
         for is_last_try in (False, True):
             ambiguous = []
@@ -60,6 +69,9 @@ class Loader:
             waiting = ambiguous
 
     def _load(self, source: Source, spool: Spool, *, ask_others: bool) -> None:
+        from rotorwatch_stream.files.tables.formats import open_tables
+        from rotorwatch_stream.files.waveforms.recordings import is_waveform
+
         dialect = self.dialect(source)
         if source.format == "other":
             raise NotDataError(f"{source.name} is in no format that Rotorwatch reads")
@@ -85,8 +97,11 @@ class Loader:
             for sheet_error in passed_over:
                 dialect.notes.warn("passed over", sheet_error.message)
 
-    def _load_table(self, table: Table, dialect: Dialect, spool: Spool, *, ask_others: bool) -> None:
+    def _load_table(self, table: "Table", dialect: Dialect, spool: Spool, *, ask_others: bool) -> None:
         """One day's export cannot show its date order, but others with the same header can, if they agree."""
+        from rotorwatch_stream.files.tables.cells import Conventions
+        from rotorwatch_stream.files.tables.records import TableReader
+
         others = self._shown.setdefault((table.delimiter, *table.header.names), [])
         orders = {other.date_order for other in others if ask_others} - {None}
         marks = {other.decimal for other in others if ask_others} - {None}

@@ -7,10 +7,9 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC
 from itertools import repeat
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import polars as pl
 
 from rotorwatch.base.fields import parse_time
 from rotorwatch.engine.intake import kind_of
@@ -18,6 +17,9 @@ from rotorwatch.messages.observations import Refusal
 from rotorwatch_stream.base.errors import OperationError
 from rotorwatch_stream.mapping.dialect import Notes
 from rotorwatch_stream.mapping.times import instants, time_text
+
+if TYPE_CHECKING:
+    import polars as pl
 
 Message = dict[str, Any]
 Unpack = Callable[[bytes], Message]
@@ -72,7 +74,7 @@ class Spool:
     def next_place(self) -> int:
         return len(self._places)
 
-    def add_scada(self, place: int, identities: pl.DataFrame, readings: pl.DataFrame) -> None:
+    def add_scada(self, place: int, identities: "pl.DataFrame", readings: "pl.DataFrame") -> None:
         """`identities` has `time` in microseconds, `turbine` and `line`. `readings` has a column for each signal."""
         keys = tuple(column.name for column in readings if column.null_count() < len(column)) or (readings.columns[0],)
         if keys not in self._packed_as:

@@ -69,12 +69,16 @@ class ReplayRunner:
                 worker(number)
             busy: list[int] = []
             answers: _Answers = []
-            # The next batch is read while the workers process the last.
+            # While the workers process one batch, the last one's outputs are written and the next is read.
             for parts, refused in self._batches(inputs):
-                yield _in_order(answers + [answer for number in busy for answer in worker(number).collect()])
+                # New workers all start before any is waited for.
+                next_workers = {number: worker(number) for number in parts}
+                for number in sorted({*busy, *parts}):
+                    answers += worker(number).collect() if number in busy else []
+                    if number in parts:
+                        next_workers[number].submit(parts[number])
+                yield _in_order(answers)
                 busy, answers = list(parts), refused
-                for number, part in parts.items():
-                    worker(number).submit(part)
             yield _in_order(answers + [answer for number in busy for answer in worker(number).collect()])
             for ending in [each.end() for each in workers.values()]:
                 self.ending.states |= ending.states
