@@ -301,6 +301,9 @@ to the first two weeks, that alarms after three days above three standard deviat
 
 {summary}
 
+**The detections are hardly more than chance.** All but one are of T06's generator and T07's transformer, whose alarms
+stood for so long that they would meet some entry wherever they fell. T06's stays open because no `replacement` was sent.
+
 The cracked main bearing reached {", ".join(f"`{each}` {ahead[each]:.0f}" for each in SEVERITIES if each in ahead)} days before its end. Its fault begins at
 a splice in the data, 45 days before. **T07's generator bearing failure is missed.** Its last rise, of about 7 K, is no
 larger than several earlier ones of the same bearing that went by themselves. Most of the other entries are leaks and

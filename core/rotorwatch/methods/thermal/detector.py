@@ -211,6 +211,8 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
 
     def _finding(self, sensor: Sensor, trained: Trained) -> str:
         excess, component = trained.excess, self.context.component_name
+        if not excess.runaway and excess.indicator_k < ONSET.fall_share * self._threshold_k(trained):
+            return wording.eased_finding(excess.indicator_k, excess.measured_c)
         subject = wording.sensor_name(sensor.signal, component) if self.context.is_cooled else "it"
         excess_k = excess.latest_k if excess.runaway else excess.indicator_k
         phases = {

@@ -17,8 +17,17 @@ def sensor_name(signal: str, component: str) -> str:
 def finding(subject: str, excess_k: float, measured_c: float, *, runaway: bool) -> str:
     if runaway:
         return f"{subject} has become {excess_k:.0f} K warmer than its load and the weather explain, within hours"
-    expected = f"{measured_c:.1f} °C, where {measured_c - excess_k:.1f} °C is expected"
-    return f"{subject} runs {excess_k:.1f} K warmer than its load and the weather explain ({expected})"
+    beside = _beside_expected(excess_k, measured_c)
+    return f"{subject} runs {excess_k:.1f} K warmer than its load and the weather explain ({beside})"
+
+
+def eased_finding(excess_k: float, measured_c: float) -> str:
+    beside = _beside_expected(excess_k, measured_c)
+    return f"it has fallen back under its alarm threshold ({beside}), but has not been normal for a week yet"
+
+
+def _beside_expected(excess_k: float, measured_c: float) -> str:
+    return f"{measured_c:.1f} °C, where {measured_c - excess_k:.1f} °C is expected"
 
 
 def phases_finding(warm_by_phase: Mapping[str, bool]) -> str:

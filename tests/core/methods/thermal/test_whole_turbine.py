@@ -129,6 +129,15 @@ def test_logged_lost_cooling_keeps_the_normal_so_that_a_repair_that_did_not_help
     ]
 
 
+def test_a_warning_that_eases_after_a_repair_blames_no_phase():
+    columns = with_windings(110)
+    columns[WINDINGS[1]] += 14.0 * ((columns["day"] > 60) & (columns["day"] < 90))
+    *_, eased, lesser, over = faults(columns)
+    assert (eased.severity, lesser.severity, over.evidence["cause"]) == ("warning", "advisory", "recovery")
+    assert "fallen back under its alarm threshold" in lesser.message
+    assert "phase" not in lesser.message
+
+
 def test_a_signal_that_has_its_own_component_is_not_watched_twice():
     columns = with_windings(60)
     columns[WINDINGS[0]] += 25.0 * (columns["day"] > 45)
