@@ -30,12 +30,12 @@ def test_each_view_an_acknowledgement_and_a_replacement(site, farm):
         if message["turbine"] == "W1" and "main_bearing_temp" in message and message["time"] > "2024-01-11":
             message["main_bearing_temp"] += 14
     file = write_json_lines(site.folder / "farm.jsonl", history)
-    worker = site.worker()
+    worker, from_file = site.worker(), site.start("plan", "--json", file)
     site.run("feed", file)
     site.drain(worker)
 
-    live, replayed = (json.loads(site.run("plan", "--json", *files).lines[0]) for files in ([], [file]))
-    assert live == replayed
+    live = json.loads(site.run("plan", "--json").lines[0])
+    assert (from_file.wait(), json.loads(from_file.lines[0])) == (0, live)
     assert {("W1", "main_bearing"), ("W2", "gearbox_bearing")} <= {
         (job["turbine"], job["component"]) for job in live["jobs"]
     }
