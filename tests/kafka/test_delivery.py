@@ -58,13 +58,16 @@ def test_notifications_begin_with_the_open_alarms_go_by_severity_and_wait_for_no
         for name, server in (("BROKEN", broken), ("CHAT", receiver), ("ON_CALL", pager)):
             site.environment[f"ROTORWATCH_NOTIFY_{name}"] = server.url.replace("http", "json")
         site.create(*site.topics.outputs)
-        past = [alarm(1), alarm(2, "cleared"), alarm(3, turbine="T2"), alarm(4, "escalated", "warning", "T2")]
+        past = [alarm(1, turbine="T2"), alarm(2, "escalated", "warning", "T2"), alarm(3), alarm(4, "cleared")]
         publish(site, *past)
         watch = site.start("watch", "--notify")
         watch.wait_for(lambda: watch.log.count("posting alarms") == 3, "each route had its place")
         publish(site, alarm(5, "escalated", "critical", "T2"))
         watch.wait_for(lambda: pager.accepted and len(receiver.accepted) >= 2 and broken.refused, "all were tried")
         assert watch.stop() == 0
+        broken.answer = lambda body: 200
+        site.start("watch", "--notify").wait_for(lambda: len(broken.accepted) >= 2, "the mended route had caught up")
     titles = [f"[{severity}] T2 main_bearing: fault escalated" for severity in ("warning", "critical")]
-    assert [body["title"] for body in receiver.accepted] == titles
-    assert [body["title"] for body in pager.accepted] == titles[1:]
+    # A stop between a delivery and storing the place may repeat the last one.
+    received = [list(dict.fromkeys(body["title"] for body in each.accepted)) for each in (receiver, broken, pager)]
+    assert received == [titles, titles, titles[1:]]

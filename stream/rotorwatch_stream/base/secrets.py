@@ -38,7 +38,9 @@ def readable(path: Path) -> Path:
 def without_secrets(text: str, url: str) -> str:
     """A receiver's answer, less whatever it quotes of the URL."""
     parts = {form for part in re.split(r"[/:@?&=#]+", url)[1:] for form in (part, unquote(part))}
-    for part in sorted(parts, key=len, reverse=True):
+    # A host's name helps the reader. Some services put a token in its place, and that has no dot.
+    hosts = re.findall(r"^\w+://(?:[^/@]*@)?([\w-]+\.[\w.-]+)", url)
+    for part in sorted(parts.difference(hosts), key=len, reverse=True):
         if len(part) >= _SHORTEST_SECRET:
             text = text.replace(part, "***")
     return text

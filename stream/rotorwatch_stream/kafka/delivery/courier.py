@@ -42,6 +42,7 @@ class Courier:
         self._can_set_aside = False
         self._metrics = ReceiverMetrics(metrics, receiver.name)
         self._delivered: dict[TopicPartition, int] = {}
+        self._history_ends: dict[TopicPartition, int] = {}
         self._repeats = Repeats()
 
     async def run(self, *, only_new: bool) -> None:
@@ -83,8 +84,11 @@ class Courier:
         # Only at its very first start: a partition that is added later is read whole.
         is_new = not (places or self._delivered)
         self._delivered = dict(ends if is_new and only_new else starts)
-        if is_new and not (only_new or self._receiver.wants_history):
-            await self._pass_over_history(ends)
+        # Stored with the place, since a first start often ends early, over a wrong URL.
+        self._history_ends = {each: int(note) for each, (_, note) in places.items() if note.isdecimal()}
+        if is_new and not self._receiver.wants_history:
+            self._history_ends = dict(ends)
+        await self._pass_over_history(starts)
         for partition, (offset, _) in places.items():
             if offset < starts[partition]:
                 logger.error(
@@ -98,12 +102,14 @@ class Courier:
         for partition, start in starts.items():
             consumer.seek(partition, start)
 
-    async def _pass_over_history(self, ends: Mapping[TopicPartition, int]) -> None:
+    async def _pass_over_history(self, starts: Mapping[TopicPartition, int]) -> None:
         """Of the past, people need only the latest step of each alarm that is still open."""
+        if not self._history_ends:
+            return
         stories: dict[str, AlarmStory] = {}
         async with open_log(self._connection) as log:
-            for partition, end in ends.items():
-                async for record in log.read(partition, self._delivered[partition], end):
+            for partition, end in self._history_ends.items():
+                async for record in log.read(partition, starts[partition], end):
                     if isinstance(step := output_in(record), Alarm):
                         stories.setdefault(step.alarm_id, AlarmStory([])).add(step)
         for story in stories.values():
@@ -138,7 +144,7 @@ class Courier:
                     "%s refuses alarm %s of %s %s: %s. It is set aside; see `rotorwatch notify undelivered`",
                     *(receiver.description, alarm.id, alarm.turbine, alarm.component, refusal.reason),
                 )
-                await self._count_undelivered()
+                self._metrics.undelivered.inc()
                 return
         self._metrics.delivered.inc()
 
@@ -147,6 +153,5 @@ class Courier:
         self._metrics.undelivered.set(sum(entry.receiver == self._receiver.name for entry in entries))
 
     async def _store_place(self, consumer: AIOKafkaConsumer) -> None:
-        await self._positions.store(
-            consumer, {partition: (offset, "") for partition, offset in self._delivered.items()}
-        )
+        places = {each: (offset, str(self._history_ends.get(each, ""))) for each, offset in self._delivered.items()}
+        await self._positions.store(consumer, places)
