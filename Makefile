@@ -1,16 +1,20 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test lint accuracy bench figures kafka
+.PHONY: demo test test-slow lint accuracy bench figures kafka
 
-demo test accuracy bench figures: $(VENV)/.kernels
+demo test test-slow accuracy bench figures: $(VENV)/.kernels
 
 demo: $(VENV)/.installed
 	$(BIN)/rotorwatch demo
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m 'not slow'
+
+test-slow: $(VENV)/.installed-dev
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

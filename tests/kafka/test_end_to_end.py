@@ -1,12 +1,23 @@
 import json
 import signal
 
+import pytest
+
 from benchmarks.kafka_rig import by_id
+from benchmarks.speed import history
 from rotorwatch_stream.kafka.client.sending import ProducerRecord
 
 
+@pytest.mark.slow
 def test_a_real_file_through_a_killed_worker_gives_the_outputs_of_replay(site, data):
-    file = data / "la_haute_borne" / "R80711.csv.gz"
+    compare_with_replay(site, data / "la_haute_borne" / "R80711.csv.gz")
+
+
+def test_a_simulated_turbine_with_every_component_does_too(site):
+    compare_with_replay(site, history.write(site.folder / "history.jsonl", history.scada("T", 0, 30_000)))
+
+
+def compare_with_replay(site, file):
     replayed = site.run("replay", file, "--json")
     expected = by_id(map(json.loads, replayed.lines))
     assert any(output["type"] == "health" and output["status"] == "normal" for output in expected.values())
