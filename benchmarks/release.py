@@ -11,12 +11,12 @@ RELEASE = "4dcac0a"
 _PARTS = ("core", "stream")
 
 
-def release_environment(folder: Path) -> dict[str, str]:
+def release_environment(folder: Path, commit: str = RELEASE) -> dict[str, str]:
     """Unpacks the release there, and returns the variables with which a process imports it."""
-    command = ["git", "archive", RELEASE, *_PARTS, "benchmarks", "examples", "deploy"]
+    command = ["git", "archive", commit, *_PARTS, "benchmarks", "examples", "deploy"]
     archive = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, check=False)
     if archive.returncode:
-        sys.exit(f"this checkout lacks the commit {RELEASE}; `git fetch --unshallow` gets it")
+        sys.exit(f"this checkout lacks the commit {commit}; `git fetch --unshallow` gets it")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder)
     return {"PYTHONPATH": os.pathsep.join(str(folder / part) for part in _PARTS)}

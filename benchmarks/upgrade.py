@@ -4,13 +4,8 @@ python -m benchmarks.upgrade
 """
 
 import argparse
-import io
 import json
-import os
 import signal
-import subprocess
-import sys
-import tarfile
 import tempfile
 from collections import Counter
 from contextlib import ExitStack
@@ -20,30 +15,22 @@ from typing import Any
 import numpy as np
 
 from benchmarks import small_farm
-from benchmarks.kafka_rig import ROOT, Broker, Site, Worker
+from benchmarks.kafka_rig import Broker, Site, Worker
+from benchmarks.release import RELEASE, release_environment
 from benchmarks.webhook_receiver import WebhookReceiver
 
-_RELEASE = "4dcac0a"
 _DAYS = 46
 # With alarms open, and most of the history still to come.
 _STOP_AFTER_DAYS = 17
 
 
-def unpack_release(commit: str, folder: Path) -> None:
-    archive = subprocess.run(["git", "archive", commit, "core", "stream"], cwd=ROOT, capture_output=True, check=False)
-    if archive.returncode:
-        sys.exit(f"this checkout lacks the commit {commit}; `git fetch --unshallow` gets it")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder)
-
-
-def upgrade(site: Site, release: Path, receiver: WebhookReceiver, stop: signal.Signals) -> dict[str, int]:
+def upgrade(site: Site, released: dict[str, str], receiver: WebhookReceiver, stop: signal.Signals) -> dict[str, int]:
     """Raises `AssertionError` if a record or an alarm is lost, or counts twice."""
     site.configure(**small_farm.settings())
     sent, history = list(small_farm.messages(seed=1, days=_DAYS)), site.folder / "history.jsonl"
     history.write_text("".join(json.dumps(message) + "\n" for message in sent))
     today = site.environment
-    site.environment = today | {"PYTHONPATH": os.pathsep.join(str(release / part) for part in ("core", "stream"))}
+    site.environment = today | released
     site.run("event", "retire", "W1", status=2)  # Proves that this is the release, which has no such event.
     site.run("feed", history)
     old, subscriber = site.worker(), site.start("watch", "--webhook", receiver.url)
@@ -120,11 +107,11 @@ def _count_carried_over(before: dict[str, dict[str, Any]], alarms: list[dict[str
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Replace a released worker by this one, in mid-stream.")
-    parser.add_argument("--release", default=_RELEASE, help="a commit")
+    parser.add_argument("--release", default=RELEASE, help="a commit")
     commit = parser.parse_args().release
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rotorwatch-upgrade-")))
-        unpack_release(commit, folder / "release")
+        released = release_environment(folder / "release", commit)
         broker = Broker(folder / "broker")
         stack.callback(broker.stop)
         broker.start()
@@ -132,7 +119,7 @@ def main() -> None:
             (folder / stop.name).mkdir()
             site = Site(broker.servers, folder / stop.name)
             stack.callback(site.close)
-            counts = upgrade(site, folder / "release", stack.enter_context(WebhookReceiver()), stop)
+            counts = upgrade(site, released, stack.enter_context(WebhookReceiver()), stop)
             print(f"The worker of {commit} was stopped by {stop.name}:")
             for name, count in counts.items():
                 print(f"{count:>9,}  {name}", flush=True)
