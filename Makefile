@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+PYTEST := $(BIN)/pytest --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo test test-slow lint accuracy bench figures kafka
 
@@ -11,10 +11,11 @@ demo: $(VENV)/.installed
 	$(BIN)/rotorwatch demo
 
 test: $(VENV)/.installed-dev
-	$(PYTEST) -m 'not slow'
+	$(PYTEST) --numprocesses 2 -m 'not slow'
 
+# Three at a time, since those on Kafka mostly wait.
 test-slow: $(VENV)/.installed-dev
-	$(PYTEST) -m slow
+	$(PYTEST) --numprocesses 3 -m slow
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -1,14 +1,11 @@
 import json
 import signal
 
-import pytest
-
 from benchmarks.kafka_rig import by_id
 from benchmarks.speed import history
 from rotorwatch_stream.kafka.client.sending import ProducerRecord
 
 
-@pytest.mark.slow
 def test_a_real_file_through_a_killed_worker_gives_the_outputs_of_replay(site, data):
     compare_with_replay(site, data / "la_haute_borne" / "R80711.csv.gz")
 

@@ -22,6 +22,7 @@ def cracking_gear(healthy, failing, until):
         yield {"turbine": "T", "time": at(hours=number), **message}
 
 
+@pytest.mark.slow
 def test_the_command_rebuilds_the_demos_model_and_replay_uses_it(tmp_path):
     config, out = tmp_path / DEMO.name, tmp_path / "gear_vibration.json"
     config.write_text(DEMO.read_text())

@@ -107,6 +107,7 @@ def test_ten_minute_records_after_a_spell_of_samples_pass_at_once_again():
     assert pending(running(times_s))[-1].time_s % 86_400 == times_s[-1]
 
 
+@pytest.mark.slow
 def test_one_history_gives_the_same_alarms_as_samples_as_tags_and_as_records():
     columns = signals(42, damage=lambda day: ramp(day, 25, 42))
     ends_s, random = 86_400 * columns.pop("day"), np.random.default_rng(4)

@@ -12,6 +12,7 @@ def test_equation_19_reproduces_table_2_of_the_paper(now, predicted, percent):
     assert 100 * score([Prediction(736 - now, left, left, left)]).cheng_accuracy == pytest.approx(percent, abs=0.005)
 
 
+@pytest.mark.slow
 def test_the_modified_model_on_simulated_tests():
     scores = cracked_gear_scores(KNOWN_STEEL, range(24))
     for eighths, least in ((4, 0.85), (5, 0.89)):

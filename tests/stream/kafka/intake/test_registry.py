@@ -26,7 +26,9 @@ def reducer(url, **kafka):
     reduce = Reducer(Settings.model_validate({"kafka": {"schema_registry_url": url, **kafka}})).reduce
 
     def read(value):
-        found = reduce(0, SimpleNamespace(topic="t", partition=0, offset=0, value=value, headers=[], timestamp=0))
+        found = reduce(
+            0, SimpleNamespace(topic="t", partition=0, offset=0, value=value, headers=[], timestamp=0, timestamp_type=0)
+        )
         return decode_observation(found.entry.observation) if hasattr(found, "entry") else found
 
     return read
