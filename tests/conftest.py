@@ -16,6 +16,7 @@ settings.load_profile("seeded")
 # Hypothesis also draws on the constants of whichever modules are loaded, so examples would depend on test order.
 providers._get_local_constants = lambda: providers._local_constants
 
+WHOLE_PRODUCT_FILES = ("test_browser.py", "test_tutorial.py", "test_no_look_ahead.py")
 LONGEST_FILES = (
     "test_faults.py",
     "test_gear_accuracy.py",
@@ -29,7 +30,7 @@ LONGEST_FILES = (
 def pytest_collection_modifyitems(items):
     for item in items:
         on_kafka = item.path.parent == ROOT / "tests" / "kafka" and item.path.name != "test_end_to_end.py"
-        if on_kafka or "data" in item.fixturenames:
+        if on_kafka or "data" in item.fixturenames or item.path.name in WHOLE_PRODUCT_FILES:
             item.add_marker(pytest.mark.slow)
     # The longest first, so that no process is left to run one of them alone at the end.
     items.sort(key=lambda item: item.path.name not in LONGEST_FILES)
