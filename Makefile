@@ -56,7 +56,7 @@ $(VENV)/.installed-bench: pyproject.toml | $(BIN)/python
 # Apart, since TensorFlow is large and holds numpy back.
 $(VENV)/peer/.installed: | $(BIN)/python
 	$(PYTHON) -m venv $(VENV)/peer
-	$(VENV)/peer/bin/python -m pip install --quiet energy-fault-detector==0.8.1 pyarrow
+	$(VENV)/peer/bin/python -m pip install --quiet energy-fault-detector==0.8.1 'pyarrow<21'
 	touch $@
 
 # Numba does not notice a change in another file that a cached kernel calls into.

@@ -281,7 +281,8 @@ machine with a one-node Apache Kafka. The backlog is half a year of SCADA from {
 A checkpoint waits until enough records have come to pay for it, and a day at most, so a crash repeats that much work.
 
 The next table sets {_FLEET:,} such turbines over as many of commit {RELEASE}, which watches three temperatures of each. At midnight
-every component publishes, and that work is done one turbine after another.
+every component publishes. A whole turbine has far more to say than three bearings, and the models, the sending and the page
+all share one interpreter, so **the delay has grown**.
 
 {table(TARGET_COLUMNS, ratios)}
 

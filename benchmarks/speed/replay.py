@@ -1,6 +1,7 @@
 """What a backtest costs beside its peers, and how that grows with years, turbines and cores."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -26,8 +27,8 @@ _CONFIG, _T07 = ROOT / "examples" / "drivetrain-2mw.toml", DATA / "edp" / "T07.p
 _PEER_PYTHON = Path(os.environ.get("FAULT_DETECTOR_PYTHON", ROOT / ".venv" / "peer" / "bin" / "python"))
 # Reports its own peak, because the usage of a child includes that of the process from which it was forked.
 _MEASURED = """
-import atexit, re, runpy, sys
-atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1], file=sys.stderr))
+import atexit, runpy, sys
+atexit.register(lambda: print(open("/proc/self/status").read(), file=sys.stderr))
 sys.argv = sys.argv[1:]
 (runpy.run_path if sys.argv[0].endswith(".py") else runpy.run_module)(sys.argv[0], run_name="__main__")
 """
@@ -48,7 +49,7 @@ def _run(*arguments: object, python: object = sys.executable, more: Mapping[str,
         started_s, used = time.monotonic(), os.times()
         done = subprocess.run(command, capture_output=True, check=True, env={**os.environ, **more})
         wall_s, cpu_s = time.monotonic() - started_s, sum(os.times()[2:4]) - sum(used[2:4])
-        runs.append(_Run(wall_s, cpu_s, int(done.stderr.split()[-1]) / 1024, done.stdout))
+        runs.append(_Run(wall_s, cpu_s, int(re.findall(rb"VmHWM:\s*(\d+)", done.stderr)[-1]) / 1024, done.stdout))
     return min(runs, key=lambda run: run.cpu_s)
 
 
