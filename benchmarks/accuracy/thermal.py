@@ -303,6 +303,8 @@ to the first two weeks, that alarms after three days above three standard deviat
 
 **The detections are hardly more than chance.** All but one are of T06's generator and T07's transformer, whose alarms
 stood for so long that they would meet some entry wherever they fell. T06's stays open because no `replacement` was sent.
+When the log is replayed with the records, as `evaluate` does, T06's generator learns again and raises nothing. **Only T07's
+three entries are then detected**, and its transformer reaches `warning` after the last entry for it, which counts as false.
 
 The cracked main bearing reached {", ".join(f"`{each}` {ahead[each]:.0f}" for each in SEVERITIES if each in ahead)} days before its end. Its fault begins at
 a splice in the data, 45 days before. **T07's generator bearing failure is missed.** Its last rise, of about 7 K, is no
