@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainValidator, StringConstra
 LONGEST_NAME = 128
 LARGEST_NUMBER = 1e15
 _EARLIEST = datetime(1970, 1, 1, tzinfo=UTC)
-_LATEST = datetime(2200, 1, 1, tzinfo=UTC)
+LATEST_TIME = datetime(2200, 1, 1, tzinfo=UTC)
 
 
 def parse_time(value: object) -> datetime:
@@ -23,8 +23,8 @@ def parse_time(value: object) -> datetime:
             raise ValueError("must be an ISO 8601 time, such as 2024-03-01T00:10:00Z")
         value = datetime(value.year, value.month, value.day, tzinfo=UTC)
     time = value if value.tzinfo else value.replace(tzinfo=UTC)
-    if not _EARLIEST <= time < _LATEST:
-        raise ValueError(f"the year {time.year} is outside {_EARLIEST.year} to {_LATEST.year - 1}")
+    if not _EARLIEST <= time < LATEST_TIME:
+        raise ValueError(f"the year {time.year} is outside {_EARLIEST.year} to {LATEST_TIME.year - 1}")
     return time if time.tzinfo is UTC else time.astimezone(UTC)
 
 

@@ -1,13 +1,16 @@
 """The monitors of many turbines."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from rotorwatch.config.farm import FarmSettings
 from rotorwatch.config.priors import Priors
 from rotorwatch.engine.turbine import TurbineMonitor
 from rotorwatch.messages.observations import Observation, Refusal, refuse
+from rotorwatch.messages.packed import PackedRecord, unpacked
 from rotorwatch.messages.result import Result
+
+Item = Observation | PackedRecord | Refusal
 
 
 class Fleet:
@@ -36,6 +39,29 @@ class Fleet:
         monitor.process(item, result, now_s)
         if monitor.is_vacant:
             del self.monitors[item.turbine]
+
+    def take_all(self, items: Iterable[Item], now_s: float = math.inf) -> Iterator[tuple[int, Result]]:
+        """What follows from any of the items, with its place among them. Only each turbine's come in order."""
+        runs: dict[str, tuple[list[int], list[PackedRecord]]] = {}
+        result = Result()
+        for place, item in enumerate(items):
+            if isinstance(item, PackedRecord) and item.turbine in self.monitors:
+                places, records = runs.get(item.turbine) or runs.setdefault(item.turbine, ([], []))
+                places.append(place)
+                records.append(item)
+                continue
+            if item.turbine in runs:
+                yield from self._take_run(*runs.pop(item.turbine))
+            self.take(unpacked(item) if isinstance(item, PackedRecord) else item, result, now_s)
+            if not result.is_empty:
+                yield place, result
+                result = Result()
+        for run in runs.values():
+            yield from self._take_run(*run)
+
+    def _take_run(self, places: list[int], records: list[PackedRecord]) -> Iterator[tuple[int, Result]]:
+        for place, result in self.monitors[records[0].turbine].process_packed(records):
+            yield places[place], result
 
     def save(self) -> dict[str, bytes]:
         return {name: monitor.save() for name, monitor in self.monitors.items()}

@@ -57,6 +57,14 @@ def _plain_scada(message: dict[str, Any], farm: FarmSettings, origin: str) -> Sc
         return None
 
 
+def valid_turbine(name: str) -> str | None:
+    """The name as an observation has it, or None if intake would refuse it."""
+    try:
+        return str(_valid_name(name))
+    except ValueError:
+        return None
+
+
 def _event(message: Message, origin: str) -> EventObservation:
     event = Event.model_validate(message)
     content = event.event, event.component, event.mass_loss, event.cycles, event.note or None

@@ -11,6 +11,7 @@ from rotorwatch.engine.storage.components import Components
 from rotorwatch.engine.storage.state import TurbineState
 from rotorwatch.messages.observations import SCADA, Measurement, ScadaObservation
 from rotorwatch.messages.outputs import Facts, Health, Load, Output
+from rotorwatch.messages.packed import AnyScada
 from rotorwatch.messages.result import Result
 from rotorwatch.models.condition import Condition
 from rotorwatch.models.context import DRIVETRAIN
@@ -21,9 +22,9 @@ _WATCHED_BEFORE_NEEDS_S = BLOCK_S
 
 
 class Router:
-    def __init__(self, state: TurbineState, screen: Screen, components: Components) -> None:
-        self._state, self._screen, self._components = state, screen, components
-        self.needs = Needs(components, screen, state)
+    def __init__(self, state: TurbineState, pending: list[AnyScada], screen: Screen, components: Components) -> None:
+        self._state, self._pending, self._screen, self._components = state, pending, screen, components
+        self.needs = Needs(components, screen, state, pending)
 
     def take(self, stream: str, record: Measurement, result: Result, skipped: Collection[str] = ()) -> None:
         """A snapshot goes at once to its components but the `skipped`. SCADA waits until its block is complete."""
@@ -31,7 +32,7 @@ class Router:
         previous_s = state.reached_s.get(stream)
         state.reached_s[stream] = record.time_s
         if isinstance(record, ScadaObservation):
-            state.pending.append(record)
+            self._pending.append(record)
             if previous_s is None or record.time_s // BLOCK_S != previous_s // BLOCK_S:
                 self.flush(result, publish=previous_s is None or record.time_s // DAY_S != previous_s // DAY_S)
             return
@@ -51,9 +52,9 @@ class Router:
 
     def flush(self, result: Result, *, publish: bool) -> None:
         """Hand the pending SCADA records to the models."""
-        records, self._state.pending = self._state.pending, []
-        if not records:
+        if not (records := self._pending.copy()):
             return
+        self._pending.clear()
         interval_s, backfill = self._state.cadence.interval_s, self._state.backfill
         block = self._screen.block(records, interval_s, result)
         self._components.open_new_temperatures()
@@ -65,9 +66,10 @@ class Router:
         rises = [rise for channel in channels.values() for rise in channel.observe_block(block, loads)]
         for channel in channels.values():
             channel.decide(rises)
-        for record, values in zip(records, block.rows, strict=True):
-            backfill.note_measured(record.time_s, values, interval_s)
-        count_late_loads(backfill.take_whole(records[-1].time_s, interval_s), interval_s, self._screen, channels)
+        backfill.note_measured(block, interval_s)
+        if whole := backfill.take_whole(records[-1].time_s, interval_s):
+            late = [ScadaObservation(self._state.turbine, time_s, "", values) for time_s, values in whole]
+            count_late_loads(late, interval_s, self._screen, channels)
         conditions = self._scada_conditions()
         problems = self._signal_problems(conditions)
         for name, condition in conditions.items():

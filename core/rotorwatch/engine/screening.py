@@ -9,12 +9,12 @@ import numpy as np
 
 from rotorwatch.base.numeric import FloatArray, IntArray, kernel
 from rotorwatch.base.times import SCADA_STEP_S
-from rotorwatch.engine.records.bounds import RATING, Bounds, Rating
+from rotorwatch.engine.records.bounds import RATING, Bounds, Rating, checked_readings
 from rotorwatch.engine.records.cadence import durations_s
-from rotorwatch.messages.observations import ScadaObservation
+from rotorwatch.messages.packed import AnyScada, Keys, table_of
 from rotorwatch.messages.result import Result
 from rotorwatch.messages.signals import CELSIUS, LOAD_SIGNALS, Signal
-from rotorwatch.models.scada import ScadaBlock, readings_of
+from rotorwatch.models.scada import LOAD_SPREADS, ScadaBlock
 
 
 class ScreenConstants(NamedTuple):
@@ -64,6 +64,18 @@ class ScreenState:
             result.left_out[turbine, key] = result.left_out.get((turbine, key), 0) + count
 
 
+class _Layout:
+    """Where the signals and their statistics are in a table with these keys, and what each can be."""
+
+    def __init__(self, keys: Keys, signals: Sequence[str], bounds: Bounds) -> None:
+        self.keys, self.present = keys, frozenset(keys)
+        self.rows = list(dict.fromkeys((*signals, *LOAD_SPREADS, *(key for key in keys if key in bounds.of))))
+        self.columns = np.array([keys.index(key) if key in self.present else -1 for key in self.rows])
+        self.spread_rows = np.array([self.rows.index(key) for key in LOAD_SPREADS])
+        self.rules, self.learned_kw = bounds.rules(self.rows), 0.0
+        self.power = self.columns[[self.rows.index("power")]], bounds.rules(["power"])
+
+
 class Screen:
     """One turbine's SCADA screen."""
 
@@ -73,7 +85,7 @@ class Screen:
         self._rules = np.array([_rules(name, signal) for name, signal in signals.items()])
         self._configured_kw = rated_kw
         self.bounds = Bounds(signals, rated_kw)
-        self._learned_kw, self._learned_bounds = 0.0, self.bounds
+        self._layout: _Layout | None = None
         kept = dict(zip(state.names, state.counters, strict=True))
         counters = np.array([kept.get(name, (math.nan, 0, 0, 0, 0, 0)) for name in signals], dtype=np.float64)
         self.state = replace(state, names=self._names, counters=counters)
@@ -83,49 +95,49 @@ class Screen:
         return self._configured_kw or self.state.rating.learned_kw
 
     def block(
-        self, records: Sequence[ScadaObservation], interval_s: float = SCADA_STEP_S, result: Result | None = None
+        self, records: Sequence[AnyScada], interval_s: float = SCADA_STEP_S, result: Result | None = None
     ) -> ScadaBlock:
         """The next live records. `result` gets the count of what is left out."""
         state, times_s = self.state, [record.time_s for record in records]
         before_s = -math.inf if state.last_time_s is None else state.last_time_s
         durations = np.array(durations_s(times_s, before_s, interval_s))
-        rows, present, readings, left_out = self._possible([record.values for record in records], learn=True)
-        state.count_left_out(records[0].turbine, left_out, result or Result())
-        state.last_time_s, state.watched_s = times_s[-1], state.watched_s + float(durations.sum())
-        moving, repeats = _screen(readings, durations / SCADA_STEP_S, self._rules, state.counters)
-        return ScadaBlock(np.array(times_s), durations, rows, present, self._columns, readings, moving, repeats)
+        present, readings, spreads, left_out = self._possible(records, learn=True)
+        if left_out:
+            state.count_left_out(records[0].turbine, left_out, result or Result())
+        state.last_time_s, state.watched_s = times_s[-1], state.watched_s + float(np.add.reduce(durations))
+        moving, repeats = _screen(readings, durations, self._rules, state.counters)
+        return ScadaBlock(np.array(times_s), durations, present, self._columns, readings, moving, repeats, spreads)
 
-    def late_block(self, records: Sequence[tuple[float, Mapping[str, float]]], interval_s: float) -> ScadaBlock:
-        """The times and values of a backfill, which says nothing about how the sensors are now."""
-        rows, present, readings, _ = self._possible([values for _, values in records], learn=False)
+    def late_block(self, records: Sequence[AnyScada], interval_s: float) -> ScadaBlock:
+        """A backfill, which says nothing about how the sensors are now."""
+        present, readings, spreads, _ = self._possible(records, learn=False)
         readings[np.isinf(readings)] = np.nan
-        times_s, repeats = np.array([time_s for time_s, _ in records]), np.zeros(readings.shape, np.int64)
+        times_s, repeats = np.array([record.time_s for record in records]), np.zeros(readings.shape, np.int64)
         durations = np.full(len(records), interval_s)
-        return ScadaBlock(times_s, durations, rows, present, self._columns, readings, readings, repeats)
+        return ScadaBlock(times_s, durations, present, self._columns, readings, readings, repeats, spreads)
 
     def _possible(
-        self, rows: list[Mapping[str, float]], *, learn: bool
-    ) -> tuple[list[Mapping[str, float]], frozenset[str], FloatArray, dict[str, int]]:
-        """The rows without what cannot be true, their keys, the signals with infinity for it, and its count by key."""
-        present = frozenset[str]().union(*rows)
-        keys = [*self._names, *sorted((present - self._columns.keys()) & self.bounds.of.keys())]
-        readings = readings_of(rows, keys, present)
-        impossible = self.bounds.impossible(keys, readings)
-        if self._configured_kw is None and "power" in present:
-            power = self._columns["power"]
+        self, records: Sequence[AnyScada], *, learn: bool
+    ) -> tuple[frozenset[str], FloatArray, FloatArray, dict[str, int]]:
+        """The keys, the signals with infinity for what cannot be true, the loads' spreads, and that count by key."""
+        keys, table = table_of(records)
+        if self._layout is None or self._layout.keys != keys:
+            self._layout = _Layout(keys, self._names, self.bounds)
+        layout, rating = self._layout, self.state.rating
+        if self._configured_kw is None and "power" in layout.present:
             if learn:
-                self.state.rating.learn(readings[power, ~impossible[power] & (readings[power] > 0)].tolist())
-            if learned_kw := self.state.rating.learned_kw:
-                if learned_kw != self._learned_kw:
-                    self._learned_kw = learned_kw
-                    self._learned_bounds = self.bounds.with_power(learned_kw, RATING.highest_mean_if_learned)
-                impossible = self._learned_bounds.impossible(keys, readings)
-        left_out: dict[str, int] = {}
-        for place, record in zip(*impossible.nonzero(), strict=True) if np.count_nonzero(impossible) else ():
-            readings[place, record] = np.inf
-            rows[record] = {key: value for key, value in rows[record].items() if key != keys[place]}
-            left_out[keys[place]] = left_out.get(keys[place], 0) + 1
-        return rows, present, readings[: len(self._names)], left_out
+                (powers_kw,) = checked_readings(table, *layout.power)[0].tolist()
+                rating.learn([power for power in powers_kw if 0 < power < math.inf])
+            if (learned_kw := rating.learned_kw or 0.0) != layout.learned_kw:
+                bounds = self.bounds.with_power(learned_kw, RATING.highest_mean_if_learned)
+                layout.rules, layout.learned_kw = (bounds if learned_kw else self.bounds).rules(layout.rows), learned_kw
+        readings, impossible = checked_readings(table, layout.columns, layout.rules)
+        spreads, left_out = readings.take(layout.spread_rows, 0), {}
+        if impossible:
+            spreads[np.isinf(spreads)] = np.nan
+            counts = zip(layout.rows, np.isinf(readings).sum(axis=1).tolist(), strict=True)
+            left_out = {key: count for key, count in counts if count}
+        return layout.present, readings[: len(self._names)], spreads, left_out
 
     def has_read(self, name: str) -> bool:
         """Whether the signal has ever had a possible reading."""
@@ -137,7 +149,8 @@ class Screen:
     def bad_signals(self) -> dict[str, float]:
         """The signals that are bad now, each with a cause for `describe`."""
         counters = self.state.counters
-        return {self._names[column]: float(counters[column, _CAUSE]) for column in counters[:, _BAD].nonzero()[0]}
+        bad = counters[:, _BAD].nonzero()[0].tolist()
+        return {self._names[column]: counters.item(column, _CAUSE) for column in bad}
 
 
 def describe(name: str, cause: float) -> str:
@@ -168,14 +181,14 @@ def _rules(name: str, signal: Signal) -> tuple[float, float, float, float, float
 
 @kernel
 def _screen(
-    readings: FloatArray, weights: FloatArray, rules: FloatArray, counters: FloatArray
+    readings: FloatArray, durations_s: FloatArray, rules: FloatArray, counters: FloatArray
 ) -> tuple[FloatArray, IntArray]:
     """Blank the impossible `readings` in place; return those that also move, and the counts of repeats."""
     signals, records = readings.shape
     moving = np.full((signals, records), np.nan)
     repeats = np.zeros((signals, records), np.int64)
     for record in range(records):
-        present, changed, active, weight = 0, 0, False, weights[record]
+        present, changed, active, weight = 0, 0, False, durations_s[record] / SCADA_STEP_S
         for signal in range(signals):
             if rules[signal, 0] <= readings[signal, record] <= rules[signal, 1]:
                 present += 1
@@ -184,11 +197,12 @@ def _screen(
                     active |= rules[signal, 4] > 0
         copied = changed == 0 and present >= SCREEN.fewest_signals_to_call_a_copy
         for signal in range(signals):
-            reading, own = readings[signal, record], counters[signal]
+            reading = readings[signal, record]
             if np.isnan(reading):
-                if not np.isnan(own[_LAST]):
-                    _strike(own, _MISSING, weight * SCREEN.bad_at_strikes / SCREEN.records_a_day)
+                if not np.isnan(counters[signal, _LAST]):
+                    _strike(counters[signal], _MISSING, weight * SCREEN.bad_at_strikes / SCREEN.records_a_day)
                 continue
+            own = counters[signal]
             if not rules[signal, 0] <= reading <= rules[signal, 1]:
                 readings[signal, record] = np.nan
                 _strike(own, _IMPOSSIBLE, weight)

@@ -1,6 +1,7 @@
 """The clock of one stream: admits records in time order, and survives a wrong timestamp."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from msgspec.structs import replace
@@ -88,6 +89,16 @@ class Timeline:
             admitted.append(self._leap(record))
         return admitted
 
+    def admit_even_steps(self, times_s: Sequence[float], step_s: float) -> None:
+        """As `admit` for records that each come `step_s` after the last, with none held and a step that is no leap."""
+        for _ in times_s:
+            before_s = self.usual_step_s
+            self._learn_step(step_s)
+            if self.usual_step_s == before_s:
+                break
+        self.time_s, self.contradictions = times_s[-1], 0
+        self.records_since_leap += len(times_s)
+
     def is_set_back_by(self, time_s: float, interval_s: float | None) -> bool:
         """Whether a record behind the stream proves its clock wrong. `interval_s` is None for snapshots.
 
@@ -164,14 +175,14 @@ class Timeline:
             # Capped, so that one gap does not make the next look usual, while a stream that slows down is followed.
             if (step_s := record.time_s - self.time_s) > CLOCK.least_leap_s:
                 step_s = min(step_s, self._longest_step_s if self.usual_step_s else CLOCK.first_snapshot_leap_s)
-            self.usual_step_s = (
-                step_s
-                if self.usual_step_s is None
-                else CLOCK.step_kept * self.usual_step_s + CLOCK.step_learned * step_s
-            )
+            self._learn_step(step_s)
         self.records_since_leap += 1
         self.time_s = record.time_s
         return record
+
+    def _learn_step(self, step_s: float) -> None:
+        usual_s = self.usual_step_s
+        self.usual_step_s = step_s if usual_s is None else CLOCK.step_kept * usual_s + CLOCK.step_learned * step_s
 
 
 def refuse_earlier(record: Measurement, reached_s: float) -> Refusal:

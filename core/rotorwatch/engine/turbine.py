@@ -1,7 +1,7 @@
 """One turbine's monitor: a deterministic function from state and observation to state and outputs."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from rotorwatch.base.errors import StateError
@@ -26,7 +26,9 @@ from rotorwatch.messages.observations import (
     refuse,
 )
 from rotorwatch.messages.outputs import Alarm
+from rotorwatch.messages.packed import AnyScada, PackedRecord, unpacked
 from rotorwatch.messages.result import Result
+from rotorwatch.models.scada import BLOCK_S
 
 
 class TurbineMonitor:
@@ -51,15 +53,18 @@ class TurbineMonitor:
         self._state, name, farm = state, self.name, self._farm
         self._screen = Screen(farm.all_signals, state.screen, farm.for_turbine(name).rated_power)
         state.screen = self._screen.state
-        self._feed = ScadaFeed(state, self._screen.bounds)
+        self._pending: list[AnyScada] = [*state.pending]
+        state.pending = []
+        self._feed = ScadaFeed(state, self._pending, self._screen.bounds)
         self._components = Components(name, farm.for_turbine(name), self._priors, self._screen, self._component_factory)
         self._components.restore(state.components, state.timelines, state.retired)
         state.components = {}
-        self._router = Router(state, self._screen, self._components)
+        self._router = Router(state, self._pending, self._screen, self._components)
         self._events = EventHandler(state, self._components, self._router, farm.limits.waiting_events)
 
     def save(self) -> bytes:
-        return TURBINE_FORMAT.dump(replace(self._state, components=self._components.save()))
+        pending = [unpacked(record) for record in self._pending]
+        return TURBINE_FORMAT.dump(replace(self._state, pending=pending, components=self._components.save()))
 
     @property
     def notes(self) -> list[str]:
@@ -128,6 +133,23 @@ class TurbineMonitor:
         for record in records:
             self._take(stream, record, result)
         return result
+
+    def process_packed(self, records: Sequence[PackedRecord]) -> Iterator[tuple[int, Result]]:
+        """As `process` for each in turn, but faster. Yields what follows from any, with its place among them."""
+        place = 0
+        while place < len(records):
+            if self._only_records_matter(records[place]):
+                place = self._feed.admit_steady(records, place)
+            if place < len(records) and not (result := self.process(unpacked(records[place]))).is_empty:
+                yield place, result
+            place += 1
+
+    def _only_records_matter(self, record: PackedRecord) -> bool:
+        """Whether no event can fall due, and no retired component comes back, in the rest of this record's block."""
+        state, waiting = self._state, self._state.events.waiting
+        if SCADA not in state.timelines or (waiting and waiting[0].event.time_s <= record.time_s + BLOCK_S):
+            return False
+        return not (state.retired and self._components.retired_owners(unpacked(record)))
 
     def _retire(self, event: EventObservation, result: Result, now_s: float) -> None:
         if (refusal := objection(event, self._state, self._components, now_s)) is not None:

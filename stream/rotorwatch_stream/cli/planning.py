@@ -12,7 +12,7 @@ from rotorwatch.planning.peers import Peers
 from rotorwatch.planning.results import Plan
 from rotorwatch_stream.cli.summary import DataTally, RefusalTally, check_usable
 from rotorwatch_stream.cli.terminal import aligned
-from rotorwatch_stream.files.reader import read_files
+from rotorwatch_stream.files.reader import read_files_packed
 from rotorwatch_stream.replay.runner import ReplayRunner, jobs_for
 from rotorwatch_stream.serving.page.view import FleetView
 from rotorwatch_stream.settings.loading import Settings
@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 def view_of_files(files: tuple[Path, ...], settings: Settings, priors: Priors) -> FleetView:
     view, tally, data = FleetView(farm=settings), RefusalTally(), DataTally()
     runner = ReplayRunner(settings, priors, {}, jobs_for(files))
-    for result in runner.run(read_files(files, settings)):
+    for result in runner.run(read_files_packed(files, settings)):
         tally.add(result.refusals)
         data.add(result)
         for output in result.outputs:

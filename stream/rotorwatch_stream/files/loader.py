@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 from rotorwatch.base.errors import RecordError
 from rotorwatch.messages.observations import Refusal
+from rotorwatch.messages.packed import PackedRecord
 from rotorwatch_stream.base.errors import InputError
-from rotorwatch_stream.files.logs import read_log
+from rotorwatch_stream.files.logs import as_row, read_log, read_log_packed
 from rotorwatch_stream.files.sources import Source
 from rotorwatch_stream.files.spool import Message, Row, Spool
 from rotorwatch_stream.mapping.dialect import Dialect, Dialects, NotDataError
@@ -42,12 +43,10 @@ class Loader:
 
     def stream_log(self, source: Source) -> Iterator[Row | Refusal]:
         """A JSON Lines file in its own order."""
-        name = source.name
-        for line, message in self._read_log(source):
-            if isinstance(message, RecordError):
-                yield Refusal(message.reason, str(message), f"{name}:{line}")
-            else:
-                yield Row(message, f"{name}:{line}")
+        return (as_row(message, f"{source.name}:{line}") for line, message in self._read_log(source))
+
+    def stream_log_packed(self, source: Source) -> Iterator[PackedRecord | Row | Refusal]:
+        return read_log_packed(source, self.dialect(source), self._translator(source))
 
     def load(self, sources: Sequence[Source], spool: Spool, on_error: Callable[[Source, InputError], None]) -> None:
         """Nothing of a file stays in the spool if `on_error` is called for it."""
@@ -115,9 +114,7 @@ class Loader:
             others.append(reader.cells.shown)
 
     def _read_log(self, source: Source) -> Iterator[tuple[int, Message | RecordError]]:
-        translator = self._translator(source)
-        yield from read_log(source, self.dialect(source), translator.translate)
-        translator.report_units()
+        return read_log(source, self.dialect(source), self._translator(source))
 
     def _translator(self, source: Source) -> Translator:
         """A growing file keeps its translator, which knows where in a repeated hour it is."""

@@ -1,21 +1,25 @@
 """Files as one stream of messages."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from tqdm import tqdm
 
 from rotorwatch.messages.observations import Refusal
+from rotorwatch.messages.packed import PackedRecord
 from rotorwatch_stream.base.errors import InputError
 from rotorwatch_stream.files.loader import Loader
 from rotorwatch_stream.files.sources import Source, list_files, sources_in
-from rotorwatch_stream.files.spool import Row, Spool
+from rotorwatch_stream.files.spool import Progress, Row, Spool
 from rotorwatch_stream.mapping.dialect import NotDataError
 from rotorwatch_stream.settings.loading import Settings
 
-__all__ = ["Row", "read_files"]
+__all__ = ["Row", "read_files", "read_files_packed"]
+
+Item = TypeVar("Item")
 
 # With `disable=None`, a bar shows only on a terminal.
 _bar = partial(tqdm, disable=None, leave=False, unit_scale=True, delay=0.5)
@@ -27,11 +31,25 @@ def read_files(paths: Sequence[Path], settings: Settings) -> Iterator[Row | Refu
     Raises `InputError` for a file that is unreadable or ambiguous: before the first message, except for that single
     file, which is not read ahead.
     """
+    return _read(paths, settings, Loader.stream_log, Spool.in_order)
+
+
+def read_files_packed(paths: Sequence[Path], settings: Settings) -> Iterator[PackedRecord | Row | Refusal]:
+    """The same for the monitor alone, with the usual SCADA records through intake already."""
+    return _read(paths, settings, Loader.stream_log_packed, lambda spool, bar: spool.packed(settings.scada_keys, bar))
+
+
+def _read(
+    paths: Sequence[Path],
+    settings: Settings,
+    from_log: Callable[[Loader, Source], Iterator[Item]],
+    from_spool: Callable[[Spool, Progress], Iterator[Item]],
+) -> Iterator[Item]:
     loader = Loader(settings)
     sources = find_sources(paths)
     if len(sources) == 1 and sources[0].format == "json":
         with _progress(sources):
-            yield from loader.stream_log(sources[0])
+            yield from from_log(loader, sources[0])
         return
     passed_over = []
 
@@ -47,7 +65,7 @@ def read_files(paths: Sequence[Path], settings: Settings) -> Iterator[Row | Refu
             loader.load(sources, spool, on_error)
         if len(passed_over) > 1:
             loader.dialects.notes.warn("passed over", f"{len(passed_over)} of {len(sources)} files")
-        yield from spool.in_order(partial(_bar, unit=" rows"))
+        yield from from_spool(spool, partial(_bar, unit=" rows"))
 
 
 def find_sources(paths: Sequence[Path]) -> list[Source]:

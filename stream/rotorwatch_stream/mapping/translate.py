@@ -7,10 +7,13 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from rotorwatch.base.errors import RecordError
+from rotorwatch.base.fields import parse_time
+from rotorwatch.messages.packed import PackedRecord
 from rotorwatch_stream.mapping.dialect import Dialect, Dialects
 from rotorwatch_stream.mapping.envelopes import unwrap
 from rotorwatch_stream.mapping.missing import BAD_QUALITY, ERROR_CODE, missing_numbers, missing_words
 from rotorwatch_stream.mapping.names import NamingError
+from rotorwatch_stream.mapping.packing import JsonPacker
 from rotorwatch_stream.mapping.plausibility import WATCHED, UnitCheck
 from rotorwatch_stream.mapping.tags import is_same_turbine, resolve_tags
 from rotorwatch_stream.mapping.times import instants, read_time, time_text
@@ -20,6 +23,7 @@ from rotorwatch_stream.settings.loading import Settings
 
 _ISO_WITH_OFFSET = re.compile(r"\d{4}-\d\d-\d\d[T ](?!24)\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(?:\.\d*)?(?:e[+-]?\d+)?")
+_ESCAPED = re.compile(r'["\\\x00-\x1f]')
 _CHECKED_AT_FIRST = 200
 _CHECKED_LATER_EVERY = 101
 _MOST_KEYS_REMEMBERED = 1000
@@ -49,6 +53,10 @@ class _Tag(NamedTuple):
     """Whether the turbine is only what stands before a known name, as `Grid` does in `Grid.Power`."""
 
 
+def _stream_name(turbine: object, sensor: object) -> str:
+    return f"{turbine!r:.200} {sensor!r:.200}"
+
+
 class Translator:
     """Translates decoded JSON messages, from a file or from Kafka."""
 
@@ -62,6 +70,9 @@ class Translator:
         self._unit_check = UnitCheck()
         self._count = 0
         self._in_repeated_hour: dict[str, int] = {}
+        self._cached_packer = lru_cache(maxsize=256)(self._packer)
+        self._last_packer: JsonPacker | None = None
+        self._last_time: tuple[str, float | None] = ("", None)
 
     def translate(self, message: Mapping[str, Any]) -> dict[str, Any]:
         """The message in Rotorwatch's names and units. Raises `RecordError` where that cannot be done."""
@@ -90,11 +101,25 @@ class Translator:
             self._complete(ours)
         time = ours.get("time")
         if type(time) in (int, float) or (type(time) is str and not _ISO_WITH_OFFSET.fullmatch(time)):
-            ours["time"] = self._time(str(time), f"{ours.get('turbine')!r:.200} {ours.get('sensor')!r:.200}")
+            ours["time"] = self._time(str(time), _stream_name(ours.get("turbine"), ours.get("sensor")))
         self._count += 1
         if self._count <= _CHECKED_AT_FIRST or not self._count % _CHECKED_LATER_EVERY:
             self._sample(ours)
         return ours
+
+    def expect_more_like(self, message: Mapping[str, Any]) -> None:
+        """Prepare `pack` for further messages with the keys of this one, which `translate` has taken."""
+        if len(message) <= _MOST_KEYS_REMEMBERED and unwrap(message) is message:
+            self._last_packer = self._cached_packer(tuple(message)) or self._last_packer
+
+    def pack(self, text: str, origin: str) -> PackedRecord | None:
+        """What decoding, `translate` and intake make of a usual SCADA record in JSON, or None to leave it to them."""
+        if self._last_packer is None or (record := self._last_packer.pack(text, origin)) is None:
+            return None
+        self._count += 1
+        if self._count <= _CHECKED_AT_FIRST or not self._count % _CHECKED_LATER_EVERY:
+            self._sample(record.values)
+        return record
 
     def report_units(self) -> None:
         """Warn of the signals that look like another unit so far."""
@@ -129,6 +154,32 @@ class Translator:
             {"tag", "value"} <= taken and taken.isdisjoint((*names.signal_of, "event", "sensor")),
             turbine,
         )
+
+    def _packer(self, keys: tuple[str, ...]) -> JsonPacker | None:
+        plan, known = self._cached_plan(keys), self._dialect.settings.scada_keys
+        sources = {new: old for old, new in plan.renames or zip(keys, keys, strict=True)}
+        signals = [key for key in sources if key in known]
+        is_plain_scada = not (plan.is_snapshot_or_event or plan.is_tag_and_value or {"sensor", "event"} & {*sources})
+        if not (is_plain_scada and signals and {"turbine", "time"} <= {*sources} and {*signals} == {*plan.numbers}):
+            return None
+        # A decoder takes no key that needs an escape.
+        if any(conversion.of_rated for _, conversion in plan.conversions) or _ESCAPED.search("".join(keys)):
+            return None
+        used = {key: sources[key] for key in ("turbine", "time", *signals)}
+        unused = [key for key in keys if key not in used.values()]
+        return JsonPacker(used, unused, dict(plan.conversions), self._missing_numbers, self._time_s)
+
+    def _time_s(self, text: str, turbine: str) -> float | None:
+        """None for a time that is wrong. The turbines of a farm mostly come with the same one in a row."""
+        if text == self._last_time[0]:
+            return self._last_time[1]
+        try:
+            if not _ISO_WITH_OFFSET.fullmatch(text):
+                return parse_time(self._time(text, _stream_name(turbine, None))).timestamp()
+            self._last_time = (text, parse_time(text).timestamp())
+        except (ValueError, RecordError):
+            return None
+        return self._last_time[1]
 
     def _name_value(self, message: dict[str, Any], plan: _Plan) -> _Plan:
         """Turn a tag and its value into a signal, and say what to do with that."""

@@ -4,20 +4,23 @@ import multiprocessing
 import os
 import signal
 import time
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from rotorwatch.config.priors import Priors
 from rotorwatch.engine.fleet import Fleet, refuse_turbine
 from rotorwatch.engine.intake import observe
-from rotorwatch.messages.observations import Refusal
+from rotorwatch.messages.observations import EventObservation, Observation, Refusal
+from rotorwatch.messages.packed import PackedRecord, unpacked
 from rotorwatch.messages.result import Result
 from rotorwatch_stream.base.errors import OperationError
+from rotorwatch_stream.base.printable import printable_json
 from rotorwatch_stream.settings.loading import Settings
 
 _BATCH_MESSAGES = 4_000
@@ -25,10 +28,23 @@ _SAMPLES_FOR_A_MESSAGE = 1_000
 # Starting worker processes takes a second or two, which a small history would not win back.
 _BYTES_WORTH_SEVERAL_JOBS = 8 * 2**20
 
-Input = tuple[Mapping[str, Any], str] | Refusal
-"""A message with its origin, or a row that could not be read."""
-_Numbered = list[tuple[int, Mapping[str, Any], str]]
-_Answers = list[tuple[int, Result]]
+_Work = tuple[Mapping[str, Any], str] | PackedRecord
+Input = _Work | Refusal
+"""A message with its origin, a packed record, or a row that could not be read."""
+
+
+@dataclass
+class Batch(Result):
+    """What some messages led to."""
+
+    json_lines: list[bytes] = field(default_factory=list)
+    """The outputs as printable JSON, if that was asked for."""
+
+
+_Numbered = tuple[list[int], list[_Work]]
+_Answers = list[tuple[int, Result, bytes]]
+Form = Literal["objects", "json", "both"]
+"""How outputs are wanted. Workers send JSON far more cheaply than objects."""
 
 
 @dataclass
@@ -46,14 +62,17 @@ class Ending:
 class ReplayRunner:
     """Replays messages through the monitors, with the same results in the same order whatever the number of `jobs`."""
 
-    def __init__(self, settings: Settings, priors: Priors, saved: Mapping[str, bytes], jobs: int = 1) -> None:
+    def __init__(
+        self, settings: Settings, priors: Priors, saved: Mapping[str, bytes], jobs: int = 1, form: Form = "objects"
+    ) -> None:
+        self._form = form
         self._settings, self._priors, self._saved, self._jobs = settings, priors, saved, jobs
         self._worker_of = {turbine: number % jobs for number, turbine in enumerate(saved)}
         self._watched = set(saved)
         self.messages = 0
         self.ending = Ending()
 
-    def run(self, inputs: Iterable[Input]) -> Iterator[Result]:
+    def run(self, inputs: Iterable[Input]) -> Iterator[Batch]:
         """One result for each batch. `ending` is complete once they are used up."""
         with ExitStack() as stack:
             workers: dict[int, _Worker | _RemoteWorker] = {}
@@ -61,7 +80,7 @@ class ReplayRunner:
             def worker(number: int) -> _Worker | _RemoteWorker:
                 if number not in workers:
                     saved = {name: state for name, state in self._saved.items() if self._worker_of[name] == number}
-                    arguments = (self._settings, self._priors, saved)
+                    arguments = (self._settings, self._priors, saved, self._form)
                     workers[number] = _Worker(*arguments) if self._jobs == 1 else _RemoteWorker(stack, *arguments)
                 return workers[number]
 
@@ -88,39 +107,47 @@ class ReplayRunner:
                 self.ending.notes = sorted(self.ending.notes + ending.notes)
 
     def _batches(self, inputs: Iterable[Input]) -> Iterator[tuple[dict[int, _Numbered], _Answers]]:
-        parts: dict[int, _Numbered] = {}
+        parts: defaultdict[int, _Numbered] = defaultdict(lambda: ([], []))
         refused: _Answers = []
-        size = 0
+        size, watched = 0, self._watched
         for item in inputs:
             self.messages += 1
             size += 1
-            if isinstance(item, Refusal):
-                refused.append((self.messages, Result(refusals=[item])))
-            elif isinstance(worker := self._route(*item), Refusal):
-                refused.append((self.messages, Result(refusals=[worker])))
+            worker: int | Refusal
+            if isinstance(item, PackedRecord):
+                turbine = item.turbine
+                worker = self._worker_of[turbine] if turbine in watched else self._place(unpacked(item))
+            elif isinstance(item, Refusal):
+                worker = item
             else:
-                message, origin = item
-                parts.setdefault(worker, []).append((self.messages, message, origin))
-                if "sensor" in message:
-                    size += _samples(message) // _SAMPLES_FOR_A_MESSAGE
+                worker = self._route(*item)
+                size += _samples(item[0]) // _SAMPLES_FOR_A_MESSAGE if "sensor" in item[0] else 0
+            if isinstance(worker, int):
+                numbers, work = parts[worker]
+                numbers.append(self.messages)
+                work.append(item)  # type: ignore[arg-type]
+            else:
+                refused.append((self.messages, Result(refusals=[worker]), b""))
             if size >= _BATCH_MESSAGES:
-                yield parts, refused
-                parts, refused, size = {}, [], 0
+                yield dict(parts), refused
+                parts.clear()
+                refused, size = [], 0
         yield parts, refused
 
     def _route(self, message: Mapping[str, Any], origin: str) -> int | Refusal:
         name = message.get("turbine")
         if isinstance(name, str) and name in self._watched and not _is_retire(message):
             return self._worker_of[name]
-        # Only a valid message makes a turbine, and the limit on turbines holds over all workers.
         first = observe(message, self._settings, origin)
-        if isinstance(first, Refusal):
-            return first
+        return first if isinstance(first, Refusal) else self._place(first)
+
+    def _place(self, first: Observation) -> int | Refusal:
+        """Only a valid message makes a turbine, and the limit on turbines holds over all workers."""
         if first.turbine not in self._watched and len(self._watched) >= self._settings.limits.turbines:
             return refuse_turbine(first, self._settings)
-        if not _is_retire(message):
+        if not (isinstance(first, EventObservation) and first.event == "retire"):
             self._watched.add(first.turbine)
-        elif message.get("component") is None:
+        elif first.component is None:
             self._watched.discard(first.turbine)
         return self._worker_of.setdefault(first.turbine, len(self._worker_of) % self._jobs)
 
@@ -140,30 +167,35 @@ def _samples(message: Mapping[str, Any]) -> int:
     return sum(len(each) for each in (message.get("samples"), message.get("samples_f32")) if isinstance(each, Sized))
 
 
-def _in_order(answers: _Answers) -> Result:
-    whole = Result()
-    for _, result in sorted(answers, key=itemgetter(0)):
+def _in_order(answers: _Answers) -> Batch:
+    whole = Batch()
+    for _, result, json_lines in sorted(answers, key=itemgetter(0)):
         whole.extend(result)
+        whole.json_lines.append(json_lines)
     return whole
 
 
 class _Worker:
     """The monitors of some turbines."""
 
-    def __init__(self, settings: Settings, priors: Priors, saved: Mapping[str, bytes]) -> None:
-        self._fleet = Fleet(settings, priors, saved)
+    def __init__(self, settings: Settings, priors: Priors, saved: Mapping[str, bytes], form: Form) -> None:
+        self._fleet, self._form = Fleet(settings, priors, saved), form
         self._has_retired = False
         self._answers: _Answers = []
 
     def submit(self, part: _Numbered) -> None:
-        fleet, result, now_s = self._fleet, Result(), time.time()
+        (numbers, work), farm = part, self._fleet.farm
+        items = (each if isinstance(each, PackedRecord) else observe(each[0], farm, each[1]) for each in work)
         self._answers = []
-        for number, message, origin in part:
-            fleet.take(observe(message, fleet.farm, origin), result, now_s)
-            if not result.is_empty:
-                self._has_retired |= _is_retire(message) and bool(result.outputs)
-                self._answers.append((number, result))
-                result = Result()
+        for place, result in self._fleet.take_all(items, time.time()):
+            cause, json_lines = work[place], b""
+            self._has_retired |= isinstance(cause, tuple) and _is_retire(cause[0]) and bool(result.outputs)
+            if self._form != "objects":
+                lines = (output.__pydantic_serializer__.to_json(output) for output in result.outputs)
+                json_lines = printable_json(b"\n".join([*lines, b""]))
+            if self._form == "json":
+                result.outputs = []
+            self._answers.append((numbers[place], result, json_lines))
 
     def collect(self) -> _Answers:
         return self._answers
@@ -179,10 +211,12 @@ class _Worker:
 class _RemoteWorker:
     """A worker in a process of its own, which ends when its pipe closes, so also when this process is killed."""
 
-    def __init__(self, stack: ExitStack, settings: Settings, priors: Priors, saved: Mapping[str, bytes]) -> None:
+    def __init__(
+        self, stack: ExitStack, settings: Settings, priors: Priors, saved: Mapping[str, bytes], form: Form
+    ) -> None:
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
-        process = context.Process(target=_serve, args=(theirs, settings, priors, saved), daemon=True)
+        process = context.Process(target=_serve, args=(theirs, settings, priors, saved, form), daemon=True)
         process.start()
         theirs.close()
         stack.callback(process.join)
@@ -212,11 +246,11 @@ class _RemoteWorker:
         return answer
 
 
-def _serve(pipe: Connection, settings: Settings, priors: Priors, saved: Mapping[str, bytes]) -> None:
+def _serve(pipe: Connection, settings: Settings, priors: Priors, saved: Mapping[str, bytes], form: Form) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(EOFError, ConnectionError):
         try:
-            worker = _Worker(settings, priors, saved)
+            worker = _Worker(settings, priors, saved, form)
         except ValueError as error:
             pipe.send(error)
             return

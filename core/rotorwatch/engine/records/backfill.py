@@ -1,16 +1,19 @@
 """Late records that fill a gap. They count once in the loads, and no detector sees them."""
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
+
+import numpy as np
 
 from rotorwatch.engine.records.constants import RECORDS
 from rotorwatch.engine.records.coverage import Coverage
 from rotorwatch.engine.records.window import Window
-from rotorwatch.messages.signals import LOAD_SIGNALS, STATISTICS
+from rotorwatch.messages.signals import LOAD_SIGNALS
+from rotorwatch.models.scada import LOAD_SPREADS, ScadaBlock
 
-LOAD_KEYS = frozenset(signal + statistic for signal in LOAD_SIGNALS for statistic in STATISTICS)
+LOAD_KEYS = frozenset((*LOAD_SIGNALS, *LOAD_SPREADS))
 
 Outcome = Literal["filled", "kept", "duplicate", "late"]
 """`filled` is a record with all that loads need. `kept` is a part of one, or has nothing for the loads."""
@@ -40,12 +43,27 @@ class Backfill:
         if values:
             self.seen.add(time_s, interval_s)
 
-    def note_measured(self, time_s: float, values: Mapping[str, float], interval_s: float) -> None:
-        """A live record has been through the load meter. One that lacked power or speed may yet get it."""
-        if has_loads(values):
-            self.counted.add(time_s, interval_s)
-        elif parts := {key: value for key, value in values.items() if key in LOAD_KEYS}:
-            self.windows.setdefault(time_s, Window()).add(time_s, parts)
+    def note_steady(self, times_s: Sequence[float], interval_s: float) -> None:
+        """Live records with readings, in order."""
+        self.from_s, self.filling_s = min(self.from_s, times_s[0]), None
+        self.seen.add_all(times_s, interval_s)
+
+    def note_measured(self, block: ScadaBlock, interval_s: float) -> None:
+        """Live records have been through the load meter. One that lacked power or speed may yet get it."""
+        times_s = block.times_s.tolist()
+        if not math.isnan(block["power"].dot(np.fmax(block["rotor_speed"], block["generator_speed"]))):
+            self.counted.add_all(times_s, interval_s)
+            return
+        keys, loads = (
+            (*LOAD_SIGNALS, *LOAD_SPREADS),
+            np.vstack([*(block[name] for name in LOAD_SIGNALS), block.load_spreads]),
+        )
+        for time_s, readings in zip(times_s, loads.T.tolist(), strict=True):
+            values = {key: value for key, value in zip(keys, readings, strict=True) if not math.isnan(value)}
+            if has_loads(values):
+                self.counted.add(time_s, interval_s)
+            elif values:
+                self.windows.setdefault(time_s, Window()).add(time_s, values)
 
     def window_time_s(self, time_s: float, interval_s: float) -> float:
         """The nearest time in step with the records before it, so that no two windows overlap."""

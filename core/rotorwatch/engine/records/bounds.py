@@ -1,11 +1,11 @@
 """What a reading of this turbine can be."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from rotorwatch.base.numeric import BoolArray, FloatArray, kernel
+from rotorwatch.base.numeric import FloatArray, IntArray, kernel
 from rotorwatch.messages.signals import Signal
 
 # What loggers write for "no reading": rows of nines, and the ends of a 16-bit register at the usual scales. A large
@@ -80,8 +80,6 @@ class Bounds:
         self.of |= {name: (signal.low, signal.high) for name, signal in signals.items()}
         if rated_kw is not None:
             self.of |= self._of_power(rated_kw, RATING.highest_mean)
-        self._last_keys: list[str] = []
-        self._last_rules = np.empty((0, 3))
 
     def with_power(self, rated_kw: float, highest_mean: float) -> "Bounds":
         narrower = Bounds({}, None)
@@ -101,12 +99,9 @@ class Bounds:
         low, high = self.of.get(key, (value, value))
         return low <= value <= high and round(value * _SENTINEL_SCALE) / _SENTINEL_SCALE not in _sentinels_of(key)
 
-    def impossible(self, keys: list[str], readings: FloatArray) -> BoolArray:
-        """The opposite of `allows`, for a row of readings of each key. A missing one is not impossible."""
-        if keys != self._last_keys:
-            self._last_keys = keys
-            self._last_rules = np.array([(*self.of[key], _sentinels_of(key) is _ROTOR_SENTINELS) for key in keys])
-        return _impossible(readings, self._last_rules)
+    def rules(self, keys: Sequence[str]) -> FloatArray:
+        """For `checked_readings`: each key's lowest and highest value, and whether it is a rotor speed."""
+        return np.array([(*self.of[key], _sentinels_of(key) is _ROTOR_SENTINELS) for key in keys])
 
 
 _ANY_SIGNAL, _ROTOR = np.array(sorted(_SENTINELS)), np.array(sorted(_ROTOR_SENTINELS))
@@ -114,18 +109,23 @@ _SMALLEST_SENTINEL = min(map(abs, _ROTOR_SENTINELS))
 
 
 @kernel
-def _impossible(readings: FloatArray, rules: FloatArray) -> BoolArray:
-    """Each row's rules are its lowest and highest value, and whether it is a rotor speed."""
-    found = np.zeros(readings.shape, np.bool_)
-    for row in range(len(readings)):
-        for column in range(readings.shape[1]):
-            value = readings[row, column]
-            found[row, column] = value < rules[row, 0] or value > rules[row, 1]
-            rounded = np.rint(value * _SENTINEL_SCALE) / _SENTINEL_SCALE
-            if abs(rounded) >= _SMALLEST_SENTINEL:
+def checked_readings(table: FloatArray, columns: IntArray, rules: FloatArray) -> tuple[FloatArray, int]:
+    """A row for each of these columns of the table, all NaN for -1, with infinity where `Bounds.allows` would not.
+
+    Also returns how often that is.
+    """
+    readings, count = np.empty((len(columns), len(table))), 0
+    for row in range(len(columns)):
+        for record in range(len(table)):
+            value = table[record, columns[row]] if columns[row] >= 0 else np.nan
+            impossible = value < rules[row, 0] or value > rules[row, 1]
+            if abs(value) > _SMALLEST_SENTINEL - 1:
+                rounded = np.rint(value * _SENTINEL_SCALE) / _SENTINEL_SCALE
                 for sentinel in _ROTOR if rules[row, 2] else _ANY_SIGNAL:
-                    found[row, column] |= rounded == sentinel
-    return found
+                    impossible |= rounded == sentinel
+            readings[row, record] = np.inf if impossible else value
+            count += impossible
+    return readings, count
 
 
 def _sentinels_of(key: str) -> frozenset[float]:

@@ -24,6 +24,11 @@ class Cadence:
         if 60 * minutes != self.interval_s and (recurring := [step for step in steps if steps.count(step) > 1]):
             self.interval_s = 60.0 * min(recurring)
 
+    def note_even_steps(self, count: int) -> None:
+        """As `note_step` so many times with the interval, which then stays as it is."""
+        self.steps_min += [round(self.interval_s / 60)] * count
+        del self.steps_min[: -RECORDS.steps_remembered]
+
 
 def durations_s(times_s: Sequence[float], before_s: float, interval_s: float) -> list[float]:
     """The interval, or less for a record that follows the one before it sooner than a stamp's error explains."""

@@ -1,23 +1,27 @@
 """Decides what each SCADA message is: a record, a piece of one, a backfill, or a sign of a wrong clock."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from msgspec.structs import replace
 
-from rotorwatch.base.times import DAY_S, to_text
+from rotorwatch.base.times import DAY_S, SCADA_STEP_S, to_text
 from rotorwatch.engine.records.bounds import Bounds
 from rotorwatch.engine.records.constants import RECORDS
 from rotorwatch.engine.records.window import Window
 from rotorwatch.engine.storage.state import TurbineState
-from rotorwatch.engine.timeline import Timeline, refuse_earlier
+from rotorwatch.engine.timeline import CLOCK, Timeline, refuse_earlier
 from rotorwatch.messages.observations import SCADA, Measurement, ScadaObservation, refuse
+from rotorwatch.messages.packed import AnyScada, PackedRecord, unpacked
 from rotorwatch.messages.result import Result
+from rotorwatch.models.scada import BLOCK_S
+
+_MOST_IN_A_BLOCK = round(BLOCK_S / SCADA_STEP_S)
 
 
 class ScadaFeed:
-    def __init__(self, state: TurbineState, bounds: Bounds) -> None:
-        self._state, self._bounds = state, bounds
+    def __init__(self, state: TurbineState, pending: list[AnyScada], bounds: Bounds) -> None:
+        self._state, self._pending, self._bounds = state, pending, bounds
         self._assembly, self._backfill, self._cadence = state.assembly, state.backfill, state.cadence
 
     @property
@@ -35,7 +39,7 @@ class ScadaFeed:
             return
         if time_s > line.time_s:
             assembly.notice_sampling(time_s, message.values)
-        known_s = (*(record.time_s for record in self._state.pending), line.time_s, newest_s)
+        known_s = (*(record.time_s for record in self._pending), line.time_s, newest_s)
         window_s = assembly.window_time_s(time_s, known_s)
         if window_s <= line.time_s or window_s == newest_s:
             if not line.is_set_back_by(window_s, self._cadence.interval_s):
@@ -49,6 +53,33 @@ class ScadaFeed:
         for closed_s, window, values in assembly.close_due(time_s, line.time_s):
             self._count_left_out(window.impossible.keys() & window.moments.keys(), result)
             yield from self._in_order(ScadaObservation(message.turbine, closed_s, window.origin, values), result)
+
+    def admit_steady(self, records: Sequence[PackedRecord], start: int) -> int:
+        """Admits at once the records from `start` on that do nothing but join the block, and returns where they end.
+
+        These each come one interval after the last and have the same keys, in a stream that is in no doubt.
+        """
+        line, interval_s, keys = self._line, self._cadence.interval_s, records[start].keys
+        if line.held is not None or line.doubts or self._assembly.has_windows or not self._is_at(line.time_s):
+            return start
+        times_s, next_s, block_end_s = [], line.time_s + interval_s, (line.time_s // BLOCK_S + 1) * BLOCK_S
+        for record in records[start : start + _MOST_IN_A_BLOCK]:
+            if record.time_s != next_s or next_s >= block_end_s or record.keys is not keys:
+                break
+            times_s.append(next_s)
+            next_s += interval_s
+        if times_s:
+            self._assembly.newest_s.update(dict.fromkeys(keys, times_s[-1]))
+            line.admit_even_steps(times_s, interval_s)
+            self._cadence.note_even_steps(len(times_s))
+            self._backfill.note_steady(times_s, interval_s)
+            self._state.reached_s[SCADA] = times_s[-1]
+            self._pending += records[start : start + len(times_s)]
+        return start + len(times_s)
+
+    def _is_at(self, time_s: float) -> bool:
+        """Whether the models' side has taken the record of this time, and the interval after it is no leap."""
+        return self._state.reached_s.get(SCADA) == time_s and self._cadence.interval_s <= CLOCK.least_leap_s
 
     def _in_order(self, record: ScadaObservation, result: Result) -> Iterator[Measurement]:
         line = self._line
@@ -90,7 +121,7 @@ class ScadaFeed:
             assembly.note_times(message.time_s, {key: values[key] for key in new_keys})
         if (record := self._pending_at(window_s)) is not None:
             if is_part or (values and record.values.keys().isdisjoint(values)):
-                self._replace(record, replace(record, values=values | record.values))
+                self._replace(record, replace(unpacked(record), values=values | record.values))
                 return
             outcome = "late"
         else:
@@ -130,19 +161,19 @@ class ScadaFeed:
         allows = self._bounds.allows
         return {key: value for key, value in message.values.items() if allows(key, value)}
 
-    def _pending_at(self, time_s: float, within_s: float = 0.0) -> ScadaObservation | None:
+    def _pending_at(self, time_s: float, within_s: float = 0.0) -> AnyScada | None:
         """The record of this time that the models have yet to see. One without any reading is as good as a gap."""
         held = self._line.held
-        for record in (*self._state.pending, *([held] if isinstance(held, ScadaObservation) else [])):
+        for record in (*self._pending, *([held] if isinstance(held, ScadaObservation) else [])):
             if abs(record.time_s - time_s) <= within_s and (record.values or record is held):
                 return record
         return None
 
-    def _replace(self, record: ScadaObservation, amended: ScadaObservation) -> None:
+    def _replace(self, record: AnyScada, amended: ScadaObservation) -> None:
         if record is self._line.held:
             self._line.held = amended
         else:
-            self._state.pending[self._state.pending.index(record)] = amended
+            self._pending[self._pending.index(record)] = amended
 
     def _set_back(self, time_s: float, result: Result) -> None:
         for window_s in list(self._assembly.windows):

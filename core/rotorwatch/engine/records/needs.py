@@ -8,6 +8,7 @@ from rotorwatch.engine.screening import Screen
 from rotorwatch.engine.storage.components import Components
 from rotorwatch.engine.storage.state import TurbineState
 from rotorwatch.messages.observations import SCADA
+from rotorwatch.messages.packed import AnyScada
 from rotorwatch.messages.signals import BEARING_TEMPERATURES, COOLED_TEMPERATURES, LOAD_SIGNALS
 from rotorwatch.methods.loads.histogram import LoadHistogram
 from rotorwatch.methods.loads.wear import GearWear
@@ -32,8 +33,9 @@ class Need(NamedTuple):
 
 
 class Needs:
-    def __init__(self, components: Components, screen: Screen, state: TurbineState) -> None:
+    def __init__(self, components: Components, screen: Screen, state: TurbineState, pending: list[AnyScada]) -> None:
         self._components, self._screen, self._state, self._streams = components, screen, state, state.timelines
+        self._pending = pending
 
     @property
     def any_model_runs(self) -> bool:
@@ -82,7 +84,7 @@ class Needs:
 
     def _has(self, signal: str) -> bool:
         """Also in records that the screen has yet to see, which are most of a short file."""
-        unscreened = (record.values[signal] for record in self._state.pending if signal in record.values)
+        unscreened = (value for record in self._pending if (value := record.values.get(signal)) is not None)
         return self._screen.has_read(signal) or any(self._screen.bounds.allows(signal, value) for value in unscreened)
 
     def _lacking_for_loads(self) -> str | None:

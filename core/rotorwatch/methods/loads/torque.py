@@ -8,7 +8,7 @@ import numpy as np
 from rotorwatch.base.numeric import FloatArray, kernel
 from rotorwatch.base.times import HOUR_S
 from rotorwatch.config.loads import LoadSettings
-from rotorwatch.messages.signals import LOAD_SIGNALS, STANDARD_SIGNALS
+from rotorwatch.messages.signals import STANDARD_SIGNALS
 from rotorwatch.methods.loads.bounds import Extremes, likely_torques, possible_torques, running_part
 from rotorwatch.methods.loads.constants import TORQUE
 from rotorwatch.methods.loads.ratio import Operation, ratio_std
@@ -17,7 +17,6 @@ from rotorwatch.methods.loads.stages import learn_step, no_stages, stage_correla
 from rotorwatch.models.loads import BlockLoads
 from rotorwatch.models.scada import ScadaBlock
 
-_SPREADS = tuple(signal + statistic for signal in LOAD_SIGNALS for statistic in ("_std", "_min", "_max"))
 _LARGEST_POWER_STD = STANDARD_SIGNALS["power"].high
 _LARGEST_SPEED_STD = STANDARD_SIGNALS["rotor_speed"].high
 _RADIANS_PER_RPM = 2 * math.pi / 60
@@ -56,7 +55,7 @@ class TorqueEstimator:
             block["power"],
             block["rotor_speed"],
             block["generator_speed"],
-            block.statistics(_SPREADS),
+            block.load_spreads,
             learned.stages,
             learned.memory,
             *self._settings,

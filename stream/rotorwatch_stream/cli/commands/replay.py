@@ -9,7 +9,6 @@ from typing import IO
 import click
 
 from rotorwatch_stream.base.errors import InputError
-from rotorwatch_stream.base.printable import printable_json
 from rotorwatch_stream.cli import options
 from rotorwatch_stream.cli.destinations import check_destination, write_whole
 
@@ -42,8 +41,8 @@ def command(
 
     from rotorwatch.base.errors import StateError
     from rotorwatch_stream.cli.summary import DataTally, RefusalTally, Summary, alarm_line, check_usable
-    from rotorwatch_stream.files.reader import read_files
-    from rotorwatch_stream.replay.runner import ReplayRunner, jobs_for
+    from rotorwatch_stream.files.reader import read_files_packed
+    from rotorwatch_stream.replay.runner import Form, ReplayRunner, jobs_for
     from rotorwatch_stream.replay.state_folder import StateFolder
     from rotorwatch_stream.serving.page.view import FleetView
     from rotorwatch_stream.settings.loading import load_priors, load_settings
@@ -55,18 +54,19 @@ def command(
     with ExitStack() as stack:
         folder = stack.enter_context(StateFolder(state_folder)) if state_folder else None
         rejected: IO[bytes] | None = stack.enter_context(rejected_file.open("wb")) if rejected_file else None
-        runner = ReplayRunner(settings, priors, folder.load() if folder else {}, jobs or jobs_for(files))
+        form: Form = "objects" if not as_json else "both" if report_file else "json"
+        runner = ReplayRunner(settings, priors, folder.load() if folder else {}, jobs or jobs_for(files), form)
         try:
-            for result in runner.run(read_files(files, settings)):
+            for result in runner.run(read_files_packed(files, settings)):
                 tally.add(result.refusals)
                 data.add(result)
                 if rejected:
                     rejected.write(msgspec.json.Encoder().encode_lines(result.refusals))
+                sys.stdout.buffer.write(b"".join(result.json_lines))
                 for output in result.outputs:
                     if report_file:
                         view.add(output)
                     if as_json:
-                        sys.stdout.buffer.write(printable_json(output.model_dump_json().encode()) + b"\n")
                         continue
                     summary.add(output)
                     if output.type == "alarm":

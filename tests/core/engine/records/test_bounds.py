@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from historian import LIVES, last_load, rows, totals
-from rotorwatch.engine.records.bounds import Bounds
+from rotorwatch.engine.records.bounds import Bounds, checked_readings
 from rotorwatch.messages.signals import STANDARD_SIGNALS
 from simulated import DAY
 from support import monitor
@@ -63,4 +63,5 @@ def test_a_large_turbine_keeps_its_readings():
 @given(st.sampled_from(["power", "power_std", "rotor_speed"]), st.floats(-4e4, 4e4) | st.sampled_from([99.9, 9999.0]))
 def test_a_sample_and_a_record_are_judged_alike(key, value):
     bounds = Bounds(STANDARD_SIGNALS, 9000)
-    assert bounds.allows(key, value) != bounds.impossible([key], np.array([[value]]))[0, 0]
+    readings, impossible = checked_readings(np.array([[value]]), np.array([0]), bounds.rules([key]))
+    assert (readings[0, 0], impossible) == ((value, 0) if bounds.allows(key, value) else (np.inf, 1))
