@@ -13,7 +13,7 @@ from rotorwatch.base.errors import StateError
 from rotorwatch.engine.wiring import MODEL_TYPES, models_for
 from rotorwatch.messages.observations import EventObservation, VibrationObservation
 from rotorwatch.messages.outputs import Severity, Status
-from rotorwatch.models.condition import Condition, PeerRise
+from rotorwatch.models.condition import Condition, PeerRise, Peers
 from rotorwatch.models.context import ModelContext
 from rotorwatch.models.forecast import Forecast
 from rotorwatch.models.loads import BlockLoads, LoadReport
@@ -81,7 +81,7 @@ class Channel:
             self._ask(self.models.load_models, lambda model: model.accumulate(block, loads))
         return self._ask_one(self.models.temperature, lambda detector: detector.rises()) or []
 
-    def decide(self, peers: Sequence[PeerRise]) -> None:
+    def decide(self, peers: Peers) -> None:
         self._ask_one(self.models.temperature, lambda detector: detector.decide(peers))
 
     def sensor_level(self) -> SensorLevel | None:
@@ -104,7 +104,10 @@ class Channel:
         self._ask_one(self.models.detector, lambda detector: detector.rewind(time_s))
         self._ask(self.models.forecasters, lambda model: model.rewind(time_s))
 
-    def condition(self) -> Condition | None:
+    def condition(self, *, brief: bool = False) -> Condition | None:
+        """If `brief`, it may hold no more than tells whether there is news or a problem."""
+        if brief and self.models.temperature is not None:
+            return self._ask_one(self.models.temperature, lambda detector: detector.brief_condition())
         return self._ask_one(self.models.detector, lambda detector: detector.condition())
 
     def note_news(self, condition: Condition | None) -> bool:

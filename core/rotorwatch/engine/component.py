@@ -10,7 +10,7 @@ from rotorwatch.engine.alarms.advice import concern_about, fault_advice, healthy
 from rotorwatch.engine.alarms.book import AlarmBook, Concern
 from rotorwatch.engine.alarms.severity import TIME_TO_EASE, Fault, is_due
 from rotorwatch.engine.channel import Channel, ChannelState
-from rotorwatch.engine.publishing import Publication
+from rotorwatch.engine.publishing import DataFacts, Publication
 from rotorwatch.messages.observations import EventObservation
 from rotorwatch.messages.outputs import SEVERITIES, Alarm, Output
 from rotorwatch.models.condition import Condition
@@ -58,7 +58,9 @@ class Component:
         """The last output of each open alarm."""
         return self.state.alarms.latest()
 
-    def publish(self, stream: str, publication: Publication, condition: Condition | None) -> list[Output]:
+    def publish(
+        self, stream: str, publication: Publication, condition: Condition | None, data: DataFacts
+    ) -> list[Output]:
         """Health, loads, each model's life, the fused answer, and what follows from them for the fault alarm."""
         channel, state, now_s = self.channels[stream], self.state, publication.time_s
         state.first_record_s = min(state.first_record_s, now_s)
@@ -66,10 +68,10 @@ class Component:
         since_s = in_service_since_s(
             self.settings, publication.component, state.first_record_s, state.renewals_s, now_s
         )
-        outputs: list[Output] = [publication.load(report)] if (report := channel.load_report()) else []
+        outputs: list[Output] = [publication.load(report, data)] if (report := channel.load_report()) else []
         if condition is not None:
             channel.follow(condition)
-            outputs.append(publication.health(condition))
+            outputs.append(publication.health(condition, data))
         if not self.is_forecast_due(stream, now_s, condition):
             return outputs
         indicator = condition.indicator if condition else None
@@ -97,6 +99,10 @@ class Component:
     def is_forecast_due(self, stream: str, now_s: float, condition: Condition | None) -> bool:
         """Always, in service. Calibration does with fewer."""
         return True
+
+    @property
+    def has_data_problem(self) -> bool:
+        return bool(self.state.problems) or "data_quality" in self.state.alarms.open
 
     def report_data(self, stream: str, publication: Publication, problem: str | None) -> list[Alarm]:
         """Keep the `data_quality` alarm open while any stream has a problem."""

@@ -7,7 +7,6 @@ The former part's models are kept until the sensor passes the event, in case tha
 import math
 from copy import deepcopy
 
-from rotorwatch.engine.channel import Channel
 from rotorwatch.engine.component import LATE_RECORDS_S
 from rotorwatch.engine.events import CLOCK_SKEW_S, FormerPart, WaitingEvent, event_key, naming
 from rotorwatch.engine.publishing import Publication
@@ -130,7 +129,7 @@ class EventHandler:
         component = self._components.by_name.get(name)
         if component is None or sensor not in component.channels:
             return
-        component.channels[sensor] = Channel(component.channels[sensor].context, part.channel, self._components.notes)
+        self._components.put_back(part.component, sensor, part.channel)
         if part.fault is not None:
             component.state.faults[sensor] = part.fault
         for event in part.events:

@@ -2,23 +2,25 @@
 
 import hashlib
 from dataclasses import dataclass
-from datetime import datetime
-from functools import cached_property
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from rotorwatch.base.times import to_datetime
-from rotorwatch.messages.outputs import FAILURE_WINDOWS_H, Distribution, Health, Load, Rul
+from rotorwatch.messages.outputs import Facts, Health, Load, ProducingDay, Rul
 from rotorwatch.models.condition import Condition
 from rotorwatch.models.forecast import Forecast
 from rotorwatch.models.loads import LoadReport
 from rotorwatch.prognosis.answer import FLEET_MODELS
 
-_WINDOWS_H = np.array(list(FAILURE_WINDOWS_H.values()))
+
+class DataFacts(NamedTuple):
+    """What the turbine's records add to a component's outputs."""
+
+    day: ProducingDay | None
+    for_health: Facts
+    for_load: Facts
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Publication:
     """A moment at which a component publishes."""
 
@@ -34,13 +36,10 @@ class Publication:
         return hashlib.blake2b(text.encode(), digest_size=12).hexdigest()
 
     def header(self, *what: str) -> dict[str, Any]:
-        return {"id": self.identifier(*what), "turbine": self.turbine, "component": self.component, "time": self._time}
+        time = to_datetime(self.time_s)
+        return {"id": self.identifier(*what), "turbine": self.turbine, "component": self.component, "time": time}
 
-    @cached_property
-    def _time(self) -> datetime:
-        return to_datetime(self.time_s)
-
-    def health(self, condition: Condition) -> Health:
+    def health(self, condition: Condition, data: DataFacts) -> Health:
         return Health(
             **self.header("health"),
             source=condition.source,
@@ -53,21 +52,18 @@ class Publication:
             onset=None if condition.onset_s is None else to_datetime(condition.onset_s),
             measured=condition.measured,
             expected=None if condition.measured is None else condition.measured - (condition.indicator or 0.0),
-            details=condition.details,
+            day=data.day,
+            details=condition.details | data.for_health,
         )
 
     def rul(self, forecast: Forecast, weights: dict[str, float] | None = None, advice: str | None = None) -> Rul:
-        life, threshold = forecast.life, forecast.threshold
-        outline = life.thinned()
+        threshold = forecast.threshold
         # The fleet's models need no threshold: they end where the past failures did.
         learned = (max(weights, key=weights.__getitem__) if weights else forecast.model) in FLEET_MODELS
-        chances = life.cdf(_WINDOWS_H).tolist()
         return Rul(
             **self.header("rul", forecast.model),
             model=forecast.model,
-            hours=life.quantiles(),
-            failure_probability=dict(zip(FAILURE_WINDOWS_H, chances, strict=True)),
-            distribution=Distribution(hours=outline.hours.tolist(), probability=outline.probability.tolist()),
+            **forecast.life.published,
             mode=forecast.mode,
             threshold=threshold.value if threshold else None,
             threshold_source=threshold.source if threshold else "learned" if learned else "default",
@@ -77,5 +73,5 @@ class Publication:
             details=forecast.details,
         )
 
-    def load(self, report: LoadReport) -> Load:
-        return Load(**self.header("load"), **vars(report))
+    def load(self, report: LoadReport, data: DataFacts) -> Load:
+        return Load(**self.header("load"), **vars(report) | {"details": report.details | data.for_load})

@@ -1,7 +1,6 @@
 """The clock of one stream: admits records in time order, and survives a wrong timestamp."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from msgspec.structs import replace
@@ -89,15 +88,15 @@ class Timeline:
             admitted.append(self._leap(record))
         return admitted
 
-    def admit_even_steps(self, times_s: Sequence[float], step_s: float) -> None:
+    def admit_even_steps(self, last_s: float, count: int, step_s: float) -> None:
         """As `admit` for records that each come `step_s` after the last, with none held and a step that is no leap."""
-        for _ in times_s:
+        for _ in range(count):
             before_s = self.usual_step_s
             self._learn_step(step_s)
             if self.usual_step_s == before_s:
                 break
-        self.time_s, self.contradictions = times_s[-1], 0
-        self.records_since_leap += len(times_s)
+        self.time_s, self.contradictions = last_s, 0
+        self.records_since_leap += count
 
     def is_set_back_by(self, time_s: float, interval_s: float | None) -> bool:
         """Whether a record behind the stream proves its clock wrong. `interval_s` is None for snapshots.

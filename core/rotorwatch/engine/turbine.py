@@ -136,13 +136,17 @@ class TurbineMonitor:
 
     def process_packed(self, records: Sequence[PackedRecord]) -> Iterator[tuple[int, Result]]:
         """As `process` for each in turn, but faster. Yields what follows from any, with its place among them."""
-        place = 0
+        place, result = 0, Result()
         while place < len(records):
-            if self._only_records_matter(records[place]):
-                place = self._feed.admit_steady(records, place)
-            if place < len(records) and not (result := self.process(unpacked(records[place]))).is_empty:
-                yield place, result
-            place += 1
+            steady = self._feed.admit_steady(records, place) if self._only_records_matter(records[place]) else ()
+            if steady:
+                self._router.take_scada(steady, result)
+            else:
+                self.process(unpacked(records[place]), result)
+            place += len(steady) or 1
+            if not result.is_empty:
+                yield place - 1, result
+                result = Result()
 
     def _only_records_matter(self, record: PackedRecord) -> bool:
         """Whether no event can fall due, and no retired component comes back, in the rest of this record's block."""

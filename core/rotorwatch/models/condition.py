@@ -1,7 +1,10 @@
 """What a detector makes of its component."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal
+
+import msgspec
 
 from rotorwatch.messages.outputs import Facts, Severity, Status, ThresholdSource
 
@@ -53,7 +56,7 @@ class Condition:
     """The reading behind the indicator, in °C, where that is an excess over an expected temperature."""
 
 
-class PeerRise(NamedTuple):
+class PeerRise(msgspec.Struct, frozen=True, gc=False):
     """How far one temperature of the turbine is above normal, for the others to compare themselves with."""
 
     signal: str
@@ -65,3 +68,16 @@ class PeerRise(NamedTuple):
     too_cold: bool
     """Colder than its health explains, as after a repair or with a loose sensor, and so no yardstick."""
     faulty: bool
+
+
+class Peers:
+    """The rises of all of a turbine's temperatures."""
+
+    def __init__(self, rises: Sequence[PeerRise]) -> None:
+        self.rises = rises
+        self._by_family: dict[str, list[PeerRise]] = {}
+        for rise in rises:
+            self._by_family.setdefault(rise.family, []).append(rise)
+
+    def siblings(self, signal: str, family: str) -> list[PeerRise]:
+        return [peer for peer in self._by_family.get(family, ()) if peer.signal != signal]

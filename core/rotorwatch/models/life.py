@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rotorwatch.base.durations import LONGEST_SHOWN_H
 from rotorwatch.base.numeric import FloatArray
-from rotorwatch.messages.outputs import QUANTILES
+from rotorwatch.messages.outputs import FAILURE_WINDOWS_H, QUANTILES
 
+_WINDOWS_H = np.array(list(FAILURE_WINDOWS_H.values()))
 _KNOTS = 101
 _OUTLINE_KNOTS = 41
 _OUTLINE_SHARES = np.linspace(0.0, 1.0, _OUTLINE_KNOTS - 3, endpoint=False)
@@ -84,6 +86,16 @@ class LifeDistribution:
         )
         return {
             name: at if level <= reached else None for (name, level), at in zip(QUANTILES.items(), hours, strict=True)
+        }
+
+    @cached_property
+    def published(self) -> dict[str, Any]:
+        """The fields of a `rul` that it fills. A healthy part mostly has the same life day after day."""
+        outline = self.thinned()
+        return {
+            "hours": self.quantiles(),
+            "failure_probability": dict(zip(FAILURE_WINDOWS_H, self.cdf(_WINDOWS_H).tolist(), strict=True)),
+            "distribution": {"hours": outline.hours.tolist(), "probability": outline.probability.tolist()},
         }
 
     def thinned(self) -> Self:

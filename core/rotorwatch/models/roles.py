@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, ClassVar, Generic, TypeVar
 
 from rotorwatch.messages.observations import EventObservation, VibrationObservation
-from rotorwatch.models.condition import Condition, PeerRise
+from rotorwatch.models.condition import Condition, PeerRise, Peers
 from rotorwatch.models.context import ModelContext
 from rotorwatch.models.forecast import Forecast
 from rotorwatch.models.loads import BlockLoads, LoadReport
@@ -64,7 +64,11 @@ class TemperatureDetector(Detector[State, ScadaBlock]):
         """What it can tell the others, after `observe`."""
 
     @abstractmethod
-    def decide(self, peers: Sequence[PeerRise]) -> None: ...
+    def decide(self, peers: Peers) -> None: ...
+
+    def brief_condition(self) -> Condition:
+        """One with the status, the urgency and the problems of `condition`, which may leave out all else."""
+        return self.condition()
 
 
 class SnapshotDetector(Detector[State, VibrationObservation]):

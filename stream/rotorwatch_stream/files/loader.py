@@ -114,7 +114,9 @@ class Loader:
             others.append(reader.cells.shown)
 
     def _read_log(self, source: Source) -> Iterator[tuple[int, Message | RecordError]]:
-        return read_log(source, self.dialect(source), self._translator(source))
+        translator = self._translator(source)
+        yield from read_log(source, self.dialect(source), translator.translate)
+        translator.report_units()
 
     def _translator(self, source: Source) -> Translator:
         """A growing file keeps its translator, which knows where in a repeated hour it is."""

@@ -1,7 +1,7 @@
 """JSON Lines, and a JSON array of the same messages."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 
 from rotorwatch.base.errors import RecordError
@@ -19,12 +19,13 @@ from rotorwatch_stream.mapping.translate import Translator
 _LONGEST_PACKED = 20_000
 
 
-def read_log(source: Source, dialect: Dialect, translator: Translator) -> Iterator[tuple[int, Message | RecordError]]:
+def read_log(
+    source: Source, dialect: Dialect, translate: Callable[[Message], Message]
+) -> Iterator[tuple[int, Message | RecordError]]:
     """Each message with its line, or its place in the array, in the file's own order."""
     for number, text in _texts(source, dialect):
         if number > source.after_line and text and not text.isspace():
-            yield number, _message(text, dialect, translator)
-    translator.report_units()
+            yield number, _message(text, dialect, translate)
 
 
 def read_log_packed(source: Source, dialect: Dialect, translator: Translator) -> Iterator[PackedRecord | Row | Refusal]:
@@ -38,7 +39,7 @@ def read_log_packed(source: Source, dialect: Dialect, translator: Translator) ->
         if len(text) <= longest and (record := pack(text, origin)) is not None:
             yield record
         elif text and not text.isspace():
-            yield as_row(_message(text, dialect, translator, packs=True), origin)
+            yield as_row(_message(text, dialect, translator.translate_and_expect_more), origin)
     translator.report_units()
 
 
@@ -46,14 +47,11 @@ def as_row(message: Message | RecordError, origin: str) -> Row | Refusal:
     return Refusal(message.reason, str(message), origin) if isinstance(message, RecordError) else Row(message, origin)
 
 
-def _message(text: str, dialect: Dialect, translator: Translator, *, packs: bool = False) -> Message | RecordError:
+def _message(text: str, dialect: Dialect, translate: Callable[[Message], Message]) -> Message | RecordError:
     try:
-        message = translator.translate(theirs := decode_json(text.encode(), dialect.settings.limits))
+        return translate(decode_json(text.encode(), dialect.settings.limits))
     except RecordError as error:
         return error
-    if packs:
-        translator.expect_more_like(theirs)
-    return message
 
 
 def _texts(source: Source, dialect: Dialect) -> Iterator[tuple[int, str]]:

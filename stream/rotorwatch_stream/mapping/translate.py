@@ -107,10 +107,12 @@ class Translator:
             self._sample(ours)
         return ours
 
-    def expect_more_like(self, message: Mapping[str, Any]) -> None:
-        """Prepare `pack` for further messages with the keys of this one, which `translate` has taken."""
+    def translate_and_expect_more(self, message: Mapping[str, Any]) -> dict[str, Any]:
+        """As `translate`, and prepares `pack` for further messages with the same keys."""
+        ours = self.translate(message)
         if len(message) <= _MOST_KEYS_REMEMBERED and unwrap(message) is message:
             self._last_packer = self._cached_packer(tuple(message)) or self._last_packer
+        return ours
 
     def pack(self, text: str, origin: str) -> PackedRecord | None:
         """What decoding, `translate` and intake make of a usual SCADA record in JSON, or None to leave it to them."""

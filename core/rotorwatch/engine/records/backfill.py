@@ -1,12 +1,13 @@
 """Late records that fill a gap. They count once in the loads, and no detector sees them."""
 
 import math
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
+from rotorwatch.base.numeric import FloatArray, kernel
 from rotorwatch.engine.records.constants import RECORDS
 from rotorwatch.engine.records.coverage import Coverage
 from rotorwatch.engine.records.window import Window
@@ -21,6 +22,18 @@ Outcome = Literal["filled", "kept", "duplicate", "late"]
 
 def has_loads(keys: Container[str]) -> bool:
     return "power" in keys and ("rotor_speed" in keys or "generator_speed" in keys)
+
+
+@kernel
+def _is_even_with_loads(
+    times_s: FloatArray, interval_s: float, power: FloatArray, rotor_rpm: FloatArray, generator_rpm: FloatArray
+) -> bool:
+    """Whether the records are each one interval after the last, and all have what `has_loads` asks for."""
+    for record in range(len(times_s)):
+        lacks = math.isnan(power[record]) or (math.isnan(rotor_rpm[record]) and math.isnan(generator_rpm[record]))
+        if lacks or times_s[record] != times_s[0] + record * interval_s:
+            return False
+    return True
 
 
 @dataclass
@@ -43,22 +56,19 @@ class Backfill:
         if values:
             self.seen.add(time_s, interval_s)
 
-    def note_steady(self, times_s: Sequence[float], interval_s: float) -> None:
-        """Live records with readings, in order."""
-        self.from_s, self.filling_s = min(self.from_s, times_s[0]), None
-        self.seen.add_all(times_s, interval_s)
+    def note_steady(self, first_s: float, last_s: float, interval_s: float) -> None:
+        """Live records with readings, at every interval from the first to the last."""
+        self.from_s = min(self.from_s, first_s)
+        self.seen.add_run(first_s, last_s, interval_s)
 
     def note_measured(self, block: ScadaBlock, interval_s: float) -> None:
         """Live records have been through the load meter. One that lacked power or speed may yet get it."""
-        times_s = block.times_s.tolist()
-        if not math.isnan(block["power"].dot(np.fmax(block["rotor_speed"], block["generator_speed"]))):
-            self.counted.add_all(times_s, interval_s)
+        times_s, loads = block.times_s, [block[name] for name in LOAD_SIGNALS]
+        if _is_even_with_loads(times_s, interval_s, *loads):
+            self.counted.add_run(times_s.item(0), times_s.item(-1), interval_s)
             return
-        keys, loads = (
-            (*LOAD_SIGNALS, *LOAD_SPREADS),
-            np.vstack([*(block[name] for name in LOAD_SIGNALS), block.load_spreads]),
-        )
-        for time_s, readings in zip(times_s, loads.T.tolist(), strict=True):
+        keys = (*LOAD_SIGNALS, *LOAD_SPREADS)
+        for time_s, *readings in np.vstack([times_s, *loads, block.load_spreads]).T.tolist():
             values = {key: value for key, value in zip(keys, readings, strict=True) if not math.isnan(value)}
             if has_loads(values):
                 self.counted.add(time_s, interval_s)

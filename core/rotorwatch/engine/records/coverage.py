@@ -1,8 +1,6 @@
 """Which times a stream has had records for."""
 
-import operator
 from bisect import bisect_right
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from rotorwatch.engine.records.constants import RECORDS
@@ -31,15 +29,14 @@ class Coverage:
         if after < len(firsts) and firsts[after] - lasts[after - 1] <= near_s:
             del firsts[after], lasts[after - 1]
 
-    def add_all(self, times_s: Sequence[float], interval_s: float) -> None:
-        """Rising times."""
-        self.add(times_s[0], interval_s)
-        longest_step_s = max(map(operator.sub, times_s[1:], times_s), default=0.0)
-        if self.lasts_s[-1] == times_s[0] and longest_step_s <= RECORDS.neighbour_steps * interval_s:
-            self.lasts_s[-1] = times_s[-1]
+    def add_run(self, first_s: float, last_s: float, interval_s: float) -> None:
+        """A record at every interval from the first to the last."""
+        self.add(first_s, interval_s)
+        if self.lasts_s[-1] == first_s:
+            self.lasts_s[-1] = last_s
             return
-        for time_s in times_s[1:]:
-            self.add(time_s, interval_s)
+        for step in range(1, 1 + round((last_s - first_s) / interval_s)):
+            self.add(first_s + step * interval_s, interval_s)
 
     def covers(self, time_s: float, interval_s: float) -> bool:
         run = bisect_right(self.firsts_s, time_s + interval_s / 2) - 1

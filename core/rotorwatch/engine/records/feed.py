@@ -54,32 +54,28 @@ class ScadaFeed:
             self._count_left_out(window.impossible.keys() & window.moments.keys(), result)
             yield from self._in_order(ScadaObservation(message.turbine, closed_s, window.origin, values), result)
 
-    def admit_steady(self, records: Sequence[PackedRecord], start: int) -> int:
-        """Admits at once the records from `start` on that do nothing but join the block, and returns where they end.
+    def admit_steady(self, records: Sequence[PackedRecord], start: int) -> Sequence[PackedRecord]:
+        """Admits at once, and returns, the records from `start` on that need no decision, up to the end of the block.
 
         These each come one interval after the last and have the same keys, in a stream that is in no doubt.
         """
         line, interval_s, keys = self._line, self._cadence.interval_s, records[start].keys
-        if line.held is not None or line.doubts or self._assembly.has_windows or not self._is_at(line.time_s):
-            return start
-        times_s, next_s, block_end_s = [], line.time_s + interval_s, (line.time_s // BLOCK_S + 1) * BLOCK_S
+        in_doubt = line.held is not None or line.doubts or self._backfill.filling_s is not None
+        if in_doubt or self._assembly.has_windows or interval_s > CLOCK.least_leap_s:
+            return ()
+        time_s, end = line.time_s, start
+        block_end_s = (time_s // BLOCK_S + 1) * BLOCK_S
         for record in records[start : start + _MOST_IN_A_BLOCK]:
-            if record.time_s != next_s or next_s >= block_end_s or record.keys is not keys:
+            if record.time_s != time_s + interval_s or time_s >= block_end_s or record.keys is not keys:
                 break
-            times_s.append(next_s)
-            next_s += interval_s
-        if times_s:
-            self._assembly.newest_s.update(dict.fromkeys(keys, times_s[-1]))
-            line.admit_even_steps(times_s, interval_s)
-            self._cadence.note_even_steps(len(times_s))
-            self._backfill.note_steady(times_s, interval_s)
-            self._state.reached_s[SCADA] = times_s[-1]
-            self._pending += records[start : start + len(times_s)]
-        return start + len(times_s)
-
-    def _is_at(self, time_s: float) -> bool:
-        """Whether the models' side has taken the record of this time, and the interval after it is no leap."""
-        return self._state.reached_s.get(SCADA) == time_s and self._cadence.interval_s <= CLOCK.least_leap_s
+            time_s, end = record.time_s, end + 1
+        if end > start and self._state.reached_s.get(SCADA) == line.time_s:
+            self._assembly.newest_s.update(dict.fromkeys(keys, time_s))
+            line.admit_even_steps(time_s, end - start, interval_s)
+            self._cadence.note_even_steps(end - start)
+            self._backfill.note_steady(records[start].time_s, time_s, interval_s)
+            return records[start:end]
+        return ()
 
     def _in_order(self, record: ScadaObservation, result: Result) -> Iterator[Measurement]:
         line = self._line

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from rotorwatch.base.numeric import FloatArray, kernel
 from rotorwatch.base.times import DAY_S, HOUR_S, to_datetime
 from rotorwatch.messages.outputs import ProducingDay
 from rotorwatch.models.scada import ScadaBlock
@@ -42,21 +43,23 @@ class Production:
     def add(self, block: ScadaBlock, temperatures: Iterable[str]) -> None:
         if _POWER not in block.present:
             return
-        start_s, hours, power_kw = float(block.times_s[0]), block.durations_s / HOUR_S, block[_POWER]
-        month, producing = to_datetime(start_s).month - 1, power_kw > 0
-        self.month_hours[month] += float(hours @ np.isfinite(power_kw))
-        hours = hours[producing]
-        self.month_kwh[month] += float(hours @ power_kw[producing])
+        start_s, columns = block.times_s.item(0), block.columns
+        sums = _sums(block.durations_s, block[_POWER], block.moving).tolist()
+        (read_hours, _), (producing_hours, kwh) = sums[-2:]
+        month = to_datetime(start_s).month - 1
+        self.month_hours[month] += read_hours
+        self.month_kwh[month] += kwh
         today = self.today = self.today or DaySums(start_s // DAY_S * DAY_S)
-        signals = [_POWER, *(name for name in dict.fromkeys((_AMBIENT, *temperatures)) if name in block.present)]
-        readings = block.moving[[block.columns[name] for name in signals]][:, producing]
         # A turbine at its rated power may repeat that reading for hours, and is not frozen.
-        readings[0] = power_kw[producing]
-        read = np.isfinite(readings)
-        sums = zip(signals, (read @ hours).tolist(), (np.where(read, readings, 0.0) @ hours).tolist(), strict=True)
-        for signal, read_hours, integral in sums:
-            today.hours[signal] = today.hours.get(signal, 0.0) + read_hours
-            today.integrals[signal] = today.integrals.get(signal, 0.0) + integral
+        sums[columns[_POWER]] = producing_hours, kwh
+        hours, integrals = today.hours, today.integrals
+        for signal in dict.fromkeys((_POWER, _AMBIENT, *temperatures)):
+            if signal in block.present:
+                own_hours, integral = sums[columns[signal]]
+                hours[signal], integrals[signal] = (
+                    hours.get(signal, 0.0) + own_hours,
+                    integrals.get(signal, 0.0) + integral,
+                )
 
     def end_day(self) -> None:
         self.last_day, self.today = self.today, None
@@ -84,3 +87,21 @@ class Production:
             for month, (kwh, hours) in enumerate(zip(self.month_kwh, self.month_hours, strict=True), 1)
             if hours >= _LEAST_HOURS_OF_A_MONTH
         }
+
+
+@kernel
+def _sums(durations_s: FloatArray, power_kw: FloatArray, readings: FloatArray) -> FloatArray:
+    """For each signal, its hours and its integral while producing. Then the hours with a power, and those producing."""
+    sums = np.zeros((len(readings) + 2, 2))
+    for record in range(len(durations_s)):
+        hours = durations_s[record] / HOUR_S
+        if not np.isnan(power_kw[record]):
+            sums[-2, 0] += hours
+        if power_kw[record] > 0:
+            sums[-1, 0] += hours
+            sums[-1, 1] += hours * power_kw[record]
+            for signal in range(len(readings)):
+                if not np.isnan(readings[signal, record]):
+                    sums[signal, 0] += hours
+                    sums[signal, 1] += hours * readings[signal, record]
+    return sums

@@ -1,6 +1,6 @@
 """A turbine's components: restored from stored state, and opened as their signals and sensors appear."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 
 from rotorwatch.config.farm import TurbineSettings
 from rotorwatch.config.priors import ComponentPriors, Priors
@@ -26,6 +26,8 @@ class Components:
         self._priors, self._screen, self._factory = priors, screen, factory
         self._stored: Mapping[str, ComponentState] = {}
         self._retired: list[str] = []
+        self._on: dict[str, dict[str, Channel]] = {}
+        self._owners: dict[str, str] | None = None
         self._temperatures = _temperatures_by_component(settings)
         self._unseen = {name: own for name, own in self._temperatures.items() if not any(map(screen.has_seen, own))}
 
@@ -50,6 +52,7 @@ class Components:
 
     def retire(self, name: str) -> None:
         del self.by_name[name]
+        self._on = {}
         self._retired.append(name)
 
     def retired_owners(self, record: Measurement) -> list[str]:
@@ -63,22 +66,37 @@ class Components:
         for stream in dict.fromkeys((SCADA, *streams)):
             self.open_stream(stream)
 
-    def on(self, stream: str) -> dict[str, Channel]:
+    def put_back(self, name: str, stream: str, earlier: ChannelState) -> None:
+        """Give a component's models on one stream an earlier state."""
+        channels = self.by_name[name].channels
+        channels[stream], self._on = Channel(channels[stream].context, earlier, self.notes), {}
+
+    def on(self, stream: str) -> Mapping[str, Channel]:
         """The channels of a stream, by component."""
-        return {name: each.channels[stream] for name, each in self.by_name.items() if stream in each.channels}
+        if (channels := self._on.get(stream)) is None:
+            channels = {name: each.channels[stream] for name, each in self.by_name.items() if stream in each.channels}
+            self._on[stream] = channels
+        return channels
 
     def levels_beside(self, sensor: str) -> list[SensorLevel]:
         """What the turbine's other vibration sensors last heard."""
         channels = (each for component in self.by_name.values() for each in component.channels.items())
         return [level for stream, channel in channels if stream != sensor and (level := channel.sensor_level())]
 
-    def temperature_owners(self) -> dict[str, str]:
+    def temperature_owners(self) -> Mapping[str, str]:
         """The component of each temperature that is watched."""
-        return {signal: name for name, own in self._temperatures.items() if name not in self._unseen for signal in own}
+        if self._owners is None:
+            seen = {name: own for name, own in self._temperatures.items() if name not in self._unseen}
+            self._owners = {signal: name for name, own in seen.items() for signal in own}
+        return self._owners
 
-    def open_new_temperatures(self) -> None:
-        for name in [name for name, own in self._unseen.items() if any(map(self._screen.has_seen, own))]:
+    def open_new_temperatures(self, present: Set[str]) -> None:
+        """After the screen has seen a block with these keys."""
+        for name in [name for name, own in self._unseen.items() if not present.isdisjoint(own)]:
+            if not any(map(self._screen.has_seen, self._unseen[name])):
+                continue
             del self._unseen[name]
+            self._owners = None
             self._open_channel(name, SCADA)
 
     def open_stream(self, stream: str) -> None:
@@ -108,6 +126,7 @@ class Components:
             # Sorted, so that the order of outputs does not depend on where a restart fell.
             component.channels = dict(sorted({**component.channels, stream: channel}.items()))
             components = {**self.by_name, name: component}
+            self._on = {}
             self.by_name = {key: components[key] for key in sorted(components, key=lambda k: (k != DRIVETRAIN, k))}
 
 

@@ -1,7 +1,7 @@
 """The detector of a component with one temperature or several."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from statistics import median
 
@@ -14,7 +14,7 @@ from rotorwatch.methods.thermal.forecast import hazard_zone
 from rotorwatch.methods.thermal.onset import Onset, Reading
 from rotorwatch.methods.thermal.sensor import Sensor, SensorState, Trained
 from rotorwatch.methods.thermal.windows import HOURS, MODES
-from rotorwatch.models.condition import Condition, PeerRise
+from rotorwatch.models.condition import Condition, PeerRise, Peers
 from rotorwatch.models.context import ModelContext
 from rotorwatch.models.roles import TemperatureDetector
 from rotorwatch.models.scada import ScadaBlock
@@ -23,6 +23,7 @@ _NO_DATA_AFTER_S = 2 * DAY_S
 _LEAD_TO_TAKE_OVER = 0.25
 """In thresholds. With less, the indicator and the threshold of a healthy component would hop between its sensors."""
 _SHARED_RISE = "most temperatures run too warm together, which points to the cooling or the ambient sensor"
+_NORMAL = Condition("temperature", "normal", "K")
 
 
 @dataclass
@@ -70,12 +71,12 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
             for own_k, healthy_k in [(each.excess.own_k, each.excess.healthy_k)]
         ]
 
-    def decide(self, peers: Sequence[PeerRise]) -> None:
+    def decide(self, peers: Peers) -> None:
         state = self.state
         measured = [(sensor, each, each.undecided) for sensor, each in self._trained() if each.undecided is not None]
         if not measured:
             return
-        siblings_of = {sensor: _siblings(sensor, peers) for sensor, *_ in measured}
+        siblings_of = {sensor: peers.siblings(sensor.signal, sensor.family) for sensor, *_ in measured}
         for sensor, each, _ in measured:
             siblings = siblings_of[sensor]
             each.has_siblings |= bool(siblings)
@@ -86,7 +87,7 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
                 )
                 each.excess.compare(common_k, sensor.kinship(each, is_cooled=self.context.is_cooled))
             else:
-                others_k = [peer.healthy_k for peer in peers if peer.place != sensor.place]
+                others_k = [peer.healthy_k for peer in peers.rises if peer.place != sensor.place]
                 each.excess.compare(median(others_k or [0.0]), EXCESS.other_parts)
         thresholds_k = {sensor: self._threshold_k(each) for sensor, each in self._trained()}
         self._choose_warmest(thresholds_k)
@@ -149,6 +150,12 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
             measured=excess.measured_c,
         )
 
+    def brief_condition(self) -> Condition:
+        state, warmest = self.state, self._warmest()
+        if warmest is None or state.onset.fault is not None or state.shared_rise_is_large:
+            return self.condition()
+        return self.condition() if state.now_s - warmest[1].excess.measured_s > _NO_DATA_AFTER_S else _NORMAL
+
     def _trained(self, *, fresh: bool = False) -> list[tuple[Sensor, Trained]]:
         since_s = self.state.now_s - _NO_DATA_AFTER_S if fresh else -math.inf
         return [
@@ -180,7 +187,7 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
             trained = [max(trained, key=rank)]
         self.state.warmest = self._sensors.index(trained[0][0])
 
-    def _reading(self, days: float, peers: Sequence[PeerRise], thresholds_k: Mapping[Sensor, float]) -> Reading:
+    def _reading(self, days: float, peers: Peers, thresholds_k: Mapping[Sensor, float]) -> Reading:
         state, warmest = self.state, self._warmest()
         assert warmest is not None
         sensor, trained = warmest
@@ -191,7 +198,7 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
         large = state.shared_rise_is_large or (witnessed and level > ONSET.lasting_level)
         state.shared_rise_is_large = large and state.shared_days_left > 0
         # Heat flows along a shaft, so a bearing whose sibling is far hotter is only being warmed by it.
-        siblings = () if self.context.is_cooled else _siblings(sensor, peers)
+        siblings = () if self.context.is_cooled else peers.siblings(sensor.signal, sensor.family)
         outdone = any(peer.rise_k > 2 * excess.own_k for peer in siblings)
         harm = excess.indicator_k / max(threshold_k, ONSET.harmful_cooling_k) if self.context.is_cooled else level
         return Reading(excess.measured_s, days, level, harm, excess.runaway, outdone or state.shared_days_left > 0)
@@ -249,14 +256,10 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
         return details
 
 
-def _siblings(sensor: Sensor, peers: Sequence[PeerRise]) -> list[PeerRise]:
-    return [peer for peer in peers if peer.family == sensor.family and peer.signal != sensor.signal]
-
-
-def _is_shared(sensor: Sensor, rise_k: float, peers: Sequence[PeerRise]) -> bool:
+def _is_shared(sensor: Sensor, rise_k: float, peers: Peers) -> bool:
     """Whether most other places of the turbine, each by its warmest sensor, show a good part of this rise."""
     by_place: dict[str, float] = {}
-    for peer in peers:
+    for peer in peers.rises:
         if peer.place != sensor.place:
             by_place[peer.place] = max(peer.rise_k, by_place.get(peer.place, -math.inf))
     least_k = max(ONSET.shared_part * rise_k, ONSET.least_shared_k)

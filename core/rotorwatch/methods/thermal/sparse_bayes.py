@@ -196,22 +196,28 @@ def predict(
     noise_variance: float,
 ) -> tuple[FloatArray, FloatArray]:
     rows, terms = linear.shape
-    mean, variance = np.zeros(rows), np.full(rows, noise_variance)
-    basis = np.empty(len(weights))
+    mean, variance, crossed = np.zeros(rows), np.full(rows, noise_variance), np.empty(rows)
+    # Rows go innermost, so that the loops run on vectors.
+    basis = np.empty((len(weights), rows))
     for row in range(rows):
         for term in range(terms):
-            basis[term] = linear[row, term]
+            basis[term, row] = linear[row, term]
         for centre in range(len(centres)):
             squared = 0.0
             for axis in range(points.shape[1]):
                 squared += (points[row, axis] - centres[centre, axis]) ** 2
-            basis[terms + centre] = np.exp(-sharpness[centre] * squared)
-        for first in range(len(weights)):
-            mean[row] += basis[first] * weights[first]
-            crossed = 0.5 * covariance[first, first] * basis[first]
-            for second in range(first):
-                crossed += covariance[first, second] * basis[second]
-            variance[row] += 2 * basis[first] * crossed
+            basis[terms + centre, row] = np.exp(-sharpness[centre] * squared)
+    for first in range(len(weights)):
+        weight, own = weights[first], 0.5 * covariance[first, first]
+        for row in range(rows):
+            crossed[row] = own * basis[first, row]
+        for second in range(first):
+            link = covariance[first, second]
+            for row in range(rows):
+                crossed[row] += link * basis[second, row]
+        for row in range(rows):
+            mean[row] += basis[first, row] * weight
+            variance[row] += 2 * basis[first, row] * crossed[row]
     return mean, variance
 
 
