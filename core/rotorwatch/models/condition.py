@@ -74,10 +74,11 @@ class Peers:
     """The rises of all of a turbine's temperatures."""
 
     def __init__(self, rises: Sequence[PeerRise]) -> None:
-        self.rises = rises
+        self.rises, self.any_faulty = rises, False
         self._by_family: dict[str, list[PeerRise]] = {}
         for rise in rises:
             self._by_family.setdefault(rise.family, []).append(rise)
+            self.any_faulty |= rise.faulty
 
     def siblings(self, signal: str, family: str) -> list[PeerRise]:
         return [peer for peer in self._by_family.get(family, ()) if peer.signal != signal]

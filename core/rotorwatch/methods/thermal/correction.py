@@ -43,10 +43,10 @@ class Correction:
     def predict(self, window: FloatArray) -> tuple[float, float]:
         """The residual to expect of a healthy part in this window, and that expectation's variance."""
         mean, variance = _predict(self.weights, self.covariance, window)
-        return mean, variance + _DRIFT_PER_S * abs(float(window[TIME_S]) - self.learned_s)
+        return mean, variance + _DRIFT_PER_S * abs(window.item(TIME_S) - self.learned_s)
 
     def learn(self, window: FloatArray) -> None:
-        time_s, (first, most) = float(window[TIME_S]), CORRECTION.noise_windows
+        time_s, (first, most) = window.item(TIME_S), CORRECTION.noise_windows
         surprise = _update(
             self.weights,
             self.covariance,

@@ -1,7 +1,7 @@
 """The detector of a component with one temperature or several."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import median
 
@@ -64,47 +64,51 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
                 sensor.observe(states.get(number) or states.setdefault(number, SensorState()), block)
 
     def rises(self) -> list[PeerRise]:
-        faulty = self.state.onset.fault is not None
-        return [
-            PeerRise(sensor.signal, sensor.family, sensor.place, own_k, healthy_k, own_k < healthy_k, faulty)
-            for sensor, each in self._trained(fresh=True)
-            for own_k, healthy_k in [(each.excess.own_k, each.excess.healthy_k)]
-        ]
+        faulty, rises = self.state.onset.fault is not None, []
+        for sensor, each in self._trained(fresh=True):
+            own_k, healthy_k = each.excess.own_k, each.excess.healthy_k
+            rises.append(
+                PeerRise(sensor.signal, sensor.family, sensor.place, own_k, healthy_k, own_k < healthy_k, faulty)
+            )
+        return rises
 
     def decide(self, peers: Peers) -> None:
-        state = self.state
-        measured = [(sensor, each, each.undecided) for sensor, each in self._trained() if each.undecided is not None]
+        state, trained = self.state, self._trained()
+        measured, hours = [], 0.0
+        for sensor, each in trained:
+            if (window := each.undecided) is not None:
+                siblings = peers.siblings(sensor.signal, sensor.family)
+                self._compare(sensor, each, siblings, peers)
+                measured.append((sensor, each, window, siblings))
+                hours = max(hours, window.item(HOURS))
         if not measured:
             return
-        siblings_of = {sensor: peers.siblings(sensor.signal, sensor.family) for sensor, *_ in measured}
-        for sensor, each, _ in measured:
-            siblings = siblings_of[sensor]
-            each.has_siblings |= bool(siblings)
-            if each.has_siblings:
-                # With no sibling to go by, as much of its own excess as health allows is taken to be common wander.
-                common_k = max(
-                    (peer.healthy_k for peer in siblings if not peer.too_cold), default=each.excess.healthy_k
-                )
-                each.excess.compare(common_k, sensor.kinship(each, is_cooled=self.context.is_cooled))
-            else:
-                others_k = [peer.healthy_k for peer in peers.rises if peer.place != sensor.place]
-                each.excess.compare(median(others_k or [0.0]), EXCESS.other_parts)
-        thresholds_k = {sensor: self._threshold_k(each) for sensor, each in self._trained()}
-        self._choose_warmest(thresholds_k)
-        days, before = max(float(window[HOURS]) for *_, window in measured) / 24, state.onset.fault
-        state.onset.follow(self._reading(days, peers, thresholds_k))
+        thresholds_k = {sensor: self._threshold_k(each) for sensor, each in trained}
+        warmest = self._choose_warmest(trained, thresholds_k)
+        days, before = hours / 24, state.onset.fault
+        state.onset.follow(self._reading(*warmest, days, peers, thresholds_k[warmest[0]]))
         fault = state.onset.fault
-        for sensor, each, window in measured:
+        for sensor, each, window, siblings in measured:
             each.undecided = None
             if fault is not None:
                 each.excess.note_open_fault(days)
             elif before is not None:
                 each.excess.recover()
-            elif not state.shared_days_left and not any(peer.faulty for peer in siblings_of[sensor]):
+            elif not state.shared_days_left and not (peers.any_faulty and any(peer.faulty for peer in siblings)):
                 each.excess.keep(window, each.excess.indicator_k / thresholds_k[sensor])
         if fault is not None and before is None:
-            for _, each in self._trained():
+            for _, each in trained:
                 each.excess.forget_since(fault.onset_s)
+
+    def _compare(self, sensor: Sensor, trained: Trained, siblings: Sequence[PeerRise], peers: Peers) -> None:
+        trained.has_siblings |= bool(siblings)
+        if not trained.has_siblings:
+            others_k = [peer.healthy_k for peer in peers.rises if peer.place != sensor.place]
+            trained.excess.compare(median(others_k or [0.0]), EXCESS.other_parts)
+            return
+        # With no sibling to go by, as much of its own excess as health allows is taken to be common wander.
+        common_k = max([peer.healthy_k for peer in siblings if not peer.too_cold] or [trained.excess.healthy_k])
+        trained.excess.compare(common_k, sensor.kinship(trained, is_cooled=self.context.is_cooled))
 
     def apply_event(self, event: EventObservation) -> None:
         super().apply_event(event)
@@ -174,24 +178,26 @@ class ComponentTemperature(TemperatureDetector[ThermalState]):
             next(iter(self._trained()), None) if number is None or trained is None else (self._sensors[number], trained)
         )
 
-    def _choose_warmest(self, thresholds_k: Mapping[Sensor, float]) -> None:
+    def _choose_warmest(
+        self, trained: Sequence[tuple[Sensor, Trained]], thresholds_k: Mapping[Sensor, float]
+    ) -> tuple[Sensor, Trained]:
         """Of the sensors that still measure."""
+        warmest = trained[0]
+        if len(trained) > 1:
+            before = None if self.state.warmest is None else self._sensors[self.state.warmest]
 
-        def rank(pair: tuple[Sensor, Trained]) -> tuple[bool, float]:
-            sensor, trained = pair
-            level = trained.excess.indicator_k / thresholds_k[sensor]
-            stays = level < 1 and self._sensors.index(sensor) == self.state.warmest
-            return trained.excess.runaway, min(level + _LEAD_TO_TAKE_OVER, 1.0) if stays else level
+            def rank(pair: tuple[Sensor, Trained]) -> tuple[bool, float]:
+                sensor, own = pair
+                level = own.excess.indicator_k / thresholds_k[sensor]
+                stays = level < 1 and sensor is before
+                return own.excess.runaway, min(level + _LEAD_TO_TAKE_OVER, 1.0) if stays else level
 
-        if len(trained := self._trained(fresh=True) or self._trained()) > 1:
-            trained = [max(trained, key=rank)]
-        self.state.warmest = self._sensors.index(trained[0][0])
+            warmest = max(self._trained(fresh=True) or trained, key=rank)
+        self.state.warmest = self._sensors.index(warmest[0])
+        return warmest
 
-    def _reading(self, days: float, peers: Peers, thresholds_k: Mapping[Sensor, float]) -> Reading:
-        state, warmest = self.state, self._warmest()
-        assert warmest is not None
-        sensor, trained = warmest
-        excess, threshold_k = trained.excess, thresholds_k[sensor]
+    def _reading(self, sensor: Sensor, trained: Trained, days: float, peers: Peers, threshold_k: float) -> Reading:
+        state, excess = self.state, trained.excess
         level = excess.indicator_k / threshold_k
         witnessed = level > 1 and state.onset.fault is None and _is_shared(sensor, excess.own_k, peers)
         state.shared_days_left = ONSET.shared_days if witnessed else max(state.shared_days_left - days, 0.0)

@@ -23,7 +23,8 @@ from rotorwatch.methods.thermal.windows import (
 # A window waits in quarantine as its time, hours, residual and drivers, followed by what `Wander.learn` takes. Single
 # precision is far finer than any sensor, and halves the state.
 _WAITING = struct.Struct(f"<d2f{COLUMNS - DRIVERS}f4f")
-_UNKEPT = (0.0,) * (DRIVERS - RESIDUAL - 1)
+# The window again, with zeros in the columns that were not kept.
+_WINDOW = struct.Struct(f"2d8xd{8 * (DRIVERS - RESIDUAL - 1)}x{COLUMNS - DRIVERS}d")
 
 
 @dataclass
@@ -65,7 +66,7 @@ class Excess:
         if time_s - self.measured_s > EXCESS.long_gap_days * DAY_S:
             self.settling_days = EXCESS.settling_days
         if self.wander.is_phase:
-            hours *= min(max(float(window[LOAD]), EXCESS.least_load), 1.0) / EXCESS.usual_load
+            hours *= min(max(window.item(LOAD), EXCESS.least_load), 1.0) / EXCESS.usual_load
         gain = -math.expm1(-hours / filter_hours / (1 + variance / EXCESS.known_window_k**2))
         self.weight += gain * (1 - self.weight)
         self.own_k += gain * (residual_k - self.correction_k - self.own_k)
@@ -100,11 +101,12 @@ class Excess:
 
     def threshold_k(self, configured_k: float | None, surroundings_gain: float, least_k: float) -> float:
         """Wider where the model knows little: at first, at new loads and in new seasons, or with an input missing."""
+        wander = self.wander
         learned_k = EXCESS.threshold_deviations * math.sqrt(
-            self.wander.indicator_k**2 + self.wander.prior_share**2 * self.variance
+            wander.indicator_k**2 + wander.prior_share**2 * self.variance
         )
         # In the end a part takes on all of its surroundings' warmth, whatever share of it the model has learned.
-        unusual_k = max(self.surroundings_k - self.wander.warmest_surroundings_k, 0.0) if self.wander.days else 0.0
+        unusual_k = max(self.surroundings_k - wander.warmest_surroundings_k, 0.0) if wander.days else 0.0
         return (
             (configured_k or max(learned_k, least_k))
             + self.guessed_k
@@ -114,22 +116,24 @@ class Excess:
     def keep(self, window: FloatArray, level: float) -> None:
         """Put a healthy-looking window in quarantine, and learn from those whose time is up."""
         # What the correction does not know yet is in the threshold already, and is not the part's wander.
-        share = self.wander.own_k / math.sqrt(self.wander.own_k**2 + self.variance)
+        wander_k = self.wander.own_k
+        share = wander_k / math.sqrt(wander_k**2 + self.variance)
         wander = (share * self.own_k, share * self.sibling_k, share * self.indicator_k, self.surroundings_k)
         self.note_extremes()
         columns = window.tolist()
-        kept = (columns[HOURS], columns[RESIDUAL], *columns[DRIVERS:])
-        self.quarantine += _WAITING.pack(columns[TIME_S], *kept, *wander)
+        self.quarantine += _WAITING.pack(
+            columns[TIME_S], columns[HOURS], columns[RESIDUAL], *columns[DRIVERS:], *wander
+        )
         most = min(CORRECTION.quarantine_windows, CORRECTION.quarantine_share * self.correction.windows)
         if self.settling_days > 0:
             most, self.settling_days = 0, self.settling_days - columns[HOURS] / 24
         elif level > EXCESS.suspect_level:
             most = CORRECTION.longest_quarantine_windows
         while len(self.quarantine) > most * _WAITING.size:
-            time_s, hours, residual_k, *rest = _WAITING.unpack_from(self.quarantine)
+            waiting = _WAITING.unpack_from(self.quarantine)
             del self.quarantine[: _WAITING.size]
-            self.correction.learn(np.array((time_s, hours, 0.0, residual_k, *_UNKEPT, *rest[:-4])))
-            self.wander.learn(hours / 24, *rest[-4:])
+            self.correction.learn(np.frombuffer(bytearray(_WINDOW.pack(*waiting[:-4]))))
+            self.wander.learn(waiting[1] / 24, *waiting[-4:])
 
     def forget_since(self, time_s: float) -> None:
         earlier = sum(waiting[0] < time_s for waiting in _WAITING.iter_unpack(bytes(self.quarantine)))

@@ -1,8 +1,8 @@
-"""A part's normal temperature, predicted one record ahead, and what is left over in kelvin."""
+"""A part's normal temperature, predicted one record ahead."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from rotorwatch.methods.thermal.rows import (
     SURROUNDINGS,
     TEMPERATURE,
 )
-from rotorwatch.methods.thermal.sparse_bayes import RbfRegression, predict
+from rotorwatch.methods.thermal.sparse_bayes import RbfRegression
 
 # What is known of each column from training. A column that is not used has a SCALE of zero.
 MEAN, SCALE, LOW, HIGH, GAIN, GUESS_SPREAD = range(6)
@@ -43,24 +43,15 @@ class Encoding:
     """For each surrounding signal, its regression on the columns before SURROUNDINGS."""
     record_minutes: float
 
-    def design(self, rows: FloatArray, first: int = 0) -> tuple[FloatArray, FloatArray, FloatArray, BoolArray]:
-        """For the rows from `first` on: linear terms, operating points, notes, and which are usable."""
-        return _design(rows, first, *self.arguments)
+    def design(self, rows: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray, BoolArray]:
+        """Each row's linear terms, operating points, notes, and which are usable."""
+        return design(rows, 0, *self.arguments)
 
     @cached_property
     def arguments(self) -> tuple[float, FloatArray, int, float, FloatArray, FloatArray]:
         """For the kernels."""
         longest_minutes = LONGEST_STEP * self.record_minutes
         return longest_minutes, self.columns, self.speed_column, self.ambient_slope, self.precision, self.from_weather
-
-
-class Residuals(NamedTuple):
-    kelvin: FloatArray
-    """NaN where the model cannot judge the row."""
-    uncertainty_k: FloatArray
-    """The standard deviation that the weights' uncertainty gives each residual."""
-    linear: FloatArray
-    notes: FloatArray
 
 
 @dataclass(frozen=True)
@@ -71,15 +62,6 @@ class NormalBehaviour:
     largest_change_k: float
     most_repeats: FloatArray
     """For each column, the run of equal readings beyond which the sensor is taken to be stuck."""
-
-    def residuals(self, rows: FloatArray, first: int = 0) -> Residuals:
-        """What is left over of the rows from `first` on.
-
-        A lasting excess leaves in one step only its product with the cooling rate, so the residual is the one-step
-        error divided by that rate: the excess that would explain it.
-        """
-        model = (self.encoding.arguments, self.regression.arguments, self.largest_change_k)
-        return Residuals(*_residuals(rows, first, *model))
 
     @cached_property
     def surroundings_gain(self) -> float:
@@ -100,32 +82,14 @@ class NormalBehaviour:
         return AMBIENT_TERM if self.uses(AMBIENT) or not self.knows_weather else AMBIENT_TERM + 2
 
     @cached_property
-    def cooling_rate(self) -> float:
-        """The share of an excess temperature that is lost in one record."""
-        return -float(self.regression.weights[0])
+    def arguments(self) -> tuple[Any, ...]:
+        """For the kernel that makes a window."""
+        own = self.largest_change_k, self.encoding.record_minutes / 60, self.weather_term
+        return *self.encoding.arguments, *self.regression.arguments, *own
 
 
 @kernel
-def _residuals(
-    rows: FloatArray,
-    first: int,
-    encoding: tuple[float, FloatArray, int, float, FloatArray, FloatArray],
-    regression: tuple[FloatArray, FloatArray, FloatArray, FloatArray, float],
-    largest_change_k: float,
-) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    linear, points, notes, usable = _design(rows, first, *encoding)
-    mean, variance = predict(linear, points, *regression)
-    cooling_rate, noise_variance = -regression[2][0], regression[4]
-    residuals, uncertainties = np.full(len(mean), np.nan), np.zeros(len(mean))
-    for row in range(len(mean)):
-        if usable[row] and max(abs(notes[row, CHANGE]), abs(linear[row, LAST_CHANGE_TERM])) <= largest_change_k:
-            residuals[row] = (notes[row, CHANGE] - mean[row]) / cooling_rate
-            uncertainties[row] = np.sqrt(max(variance[row] - noise_variance, 0.0)) / cooling_rate
-    return residuals, uncertainties, linear, notes
-
-
-@kernel
-def _design(
+def design(
     rows: FloatArray,
     first: int,
     longest_step_minutes: float,
@@ -139,45 +103,47 @@ def _design(
     linear, points = np.zeros((count, AMBIENT_TERM + 2 * (width - AMBIENT))), np.zeros((count, 4))
     notes, usable = np.zeros((count, 3)), np.zeros(count, np.bool_)
     filled = _fill_in(rows, columns, precision)
+    # Either shaft's speed stands in for the other's, but nothing else does.
+    stand_in = GENERATOR_SPEED if speed_column == ROTOR_SPEED and columns[SCALE, GENERATOR_SPEED] > 0 else speed_column
+    has_speed = np.empty(len(rows), np.bool_)
+    for index in range(len(rows)):
+        has_speed[index] = not (np.isnan(rows[index, speed_column]) and np.isnan(rows[index, stand_in]))
     for index in range(max(first, 1), len(rows)):
-        now, before, out = filled[index], filled[index - 1], index - first
+        last, out = index - 1, index - first
         if rows[index, STEP_MINUTES] > longest_step_minutes:
             continue
-        if not (_has_speed(rows[index], columns, speed_column) and _has_speed(rows[index - 1], columns, speed_column)):
+        if not (has_speed[index] and has_speed[last]):
             continue
-        speed, speed_before = now[speed_column], before[speed_column]
-        terms = linear[out]
-        terms[0] = rows[index - 1, TEMPERATURE] - columns[MEAN, TEMPERATURE] - ambient_slope * now[AMBIENT]
-        if index > 1 and rows[index - 1, STEP_MINUTES] <= longest_step_minutes:
-            terms[1] = rows[index - 1, TEMPERATURE] - rows[index - 2, TEMPERATURE]
-        terms[2], terms[3], terms[4] = 1.0, speed, speed_before
-        terms[5], terms[6], terms[7] = now[POWER], before[POWER], now[PITCH]
+        speed, speed_before = filled[index, speed_column], filled[last, speed_column]
+        linear[out, 0] = rows[last, TEMPERATURE] - columns[MEAN, TEMPERATURE] - ambient_slope * filled[index, AMBIENT]
+        if index > 1 and rows[last, STEP_MINUTES] <= longest_step_minutes:
+            linear[out, 1] = rows[last, TEMPERATURE] - rows[index - 2, TEMPERATURE]
+        linear[out, 2], linear[out, 3], linear[out, 4] = 1.0, speed, speed_before
+        linear[out, 5], linear[out, 6], linear[out, 7] = filled[index, POWER], filled[last, POWER], filled[index, PITCH]
         # Cold grease makes more friction. The term is held at the edge of what training saw.
-        terms[8] = speed * min(max(now[AMBIENT], columns[LOW, AMBIENT]), columns[HIGH, AMBIENT])
+        linear[out, 8] = speed * min(max(filled[index, AMBIENT], columns[LOW, AMBIENT]), columns[HIGH, AMBIENT])
         largest_gain = 0.0
         for column in range(AMBIENT, width):
             guessed, place = np.isnan(rows[index, column]), AMBIENT_TERM + 2 * (column - AMBIENT)
-            terms[place] = now[column]
-            if not guessed and not np.isnan(rows[index - 1, column]):
-                terms[place + 1] = now[column] - before[column]
+            linear[out, place] = filled[index, column]
+            if not guessed and not np.isnan(rows[last, column]):
+                linear[out, place + 1] = filled[index, column] - filled[last, column]
             gain = columns[GAIN, column]
             notes[out, DOUBT] += abs(gain) * columns[GUESS_SPREAD, column] * guessed
             if column >= SURROUNDINGS and abs(gain) > largest_gain:
                 largest_gain = abs(gain)
                 expected = from_weather[column, 0]
                 for other in range(ROTOR_SPEED, SURROUNDINGS):
-                    expected += from_weather[column, other] * now[other]
-                notes[out, AROUND] = now[column] - expected
-        points[out, 0], points[out, 1], points[out, 2], points[out, 3] = speed, speed_before, now[POWER], now[PITCH]
-        notes[out, CHANGE], usable[out] = rows[index, TEMPERATURE] - rows[index - 1, TEMPERATURE], True
+                    expected += from_weather[column, other] * filled[index, other]
+                notes[out, AROUND] = filled[index, column] - expected
+        points[out, 0], points[out, 1], points[out, 2], points[out, 3] = (
+            speed,
+            speed_before,
+            filled[index, POWER],
+            filled[index, PITCH],
+        )
+        notes[out, CHANGE], usable[out] = rows[index, TEMPERATURE] - rows[last, TEMPERATURE], True
     return linear, points, notes, usable
-
-
-@kernel
-def _has_speed(row: FloatArray, columns: FloatArray, speed_column: int) -> bool:
-    """Either shaft's speed stands in for the other's, but nothing else does."""
-    stand_in = speed_column == ROTOR_SPEED and columns[SCALE, GENERATOR_SPEED] > 0
-    return not np.isnan(row[speed_column]) or (stand_in and not np.isnan(row[GENERATOR_SPEED]))
 
 
 @kernel
@@ -185,20 +151,20 @@ def _fill_in(rows: FloatArray, columns: FloatArray, precision: FloatArray) -> Fl
     """The inputs, missing ones guessed from the rest: loads as shares of their rating, the others about the mean."""
     filled = np.zeros(rows.shape)
     for index in range(len(rows)):
-        row, guesses = filled[index], 0
-        for column in range(ROTOR_SPEED, len(row)):
+        guesses = 0
+        for column in range(ROTOR_SPEED, rows.shape[1]):
             if columns[SCALE, column] > 0 and not np.isnan(rows[index, column]):
-                row[column] = rows[index, column] - columns[MEAN, column]
+                filled[index, column] = rows[index, column] - columns[MEAN, column]
             elif columns[SCALE, column] > 0:
                 guesses += 1
         # Gauss-Seidel sweeps towards the conditional mean; one is exact for a single missing input.
         for _ in range(guesses if guesses < 2 else 12):
-            for column in range(ROTOR_SPEED, len(row)):
+            for column in range(ROTOR_SPEED, rows.shape[1]):
                 if columns[SCALE, column] > 0 and np.isnan(rows[index, column]):
                     pull = 0.0
-                    for other in range(ROTOR_SPEED, len(row)):
-                        pull += precision[column, other] * row[other]
-                    row[column] -= pull / precision[column, column]
+                    for other in range(ROTOR_SPEED, rows.shape[1]):
+                        pull += precision[column, other] * filled[index, other]
+                    filled[index, column] -= pull / precision[column, column]
         for column in range(ROTOR_SPEED, AMBIENT):
-            row[column] = (row[column] + columns[MEAN, column]) * columns[SCALE, column]
+            filled[index, column] = (filled[index, column] + columns[MEAN, column]) * columns[SCALE, column]
     return filled

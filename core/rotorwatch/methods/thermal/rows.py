@@ -42,11 +42,16 @@ def build_rows(
     signals: IntArray,
     most_repeats: FloatArray,
     memory: FloatArray,
+    last_rows: FloatArray,
 ) -> tuple[FloatArray, FloatArray]:
-    """The rows of the records that can say something about the bearing, and their times."""
-    rows, kept_s, count = np.empty((len(times_s), 1 + len(signals))), np.empty(len(times_s)), 0
+    """`last_rows`, then the rows of the records that can say something about the bearing; and the times of those.
+
+    `last_rows` is brought up to date.
+    """
+    lags, width = last_rows.shape
+    rows, kept_s, count = np.empty((lags + len(times_s), width)), np.empty(len(times_s)), 0
     for record in range(len(times_s)):
-        row = rows[count]
+        row = rows[lags + count]
         for column in range(1, len(row)):
             signal = signals[column - 1]
             row[column] = np.nan if repeats[signal, record] > most_repeats[column] else readings[signal, record]
@@ -65,7 +70,13 @@ def build_rows(
         row[STEP_MINUTES] = step if 0 < step < _LONGEST_STORED_STEP_MINUTES else _LONGEST_STORED_STEP_MINUTES
         memory[LAST_ROW_S] = kept_s[count] = times_s[record]
         count += 1
-    return rows[:count], kept_s[:count]
+    for lag in range(lags):
+        for column in range(width):
+            rows[lag, column] = last_rows[lag, column]
+    for lag in range(lags):
+        for column in range(width):
+            last_rows[lag, column] = rows[count + lag, column]
+    return rows[: lags + count], kept_s[:count]
 
 
 @dataclass
@@ -79,7 +90,7 @@ class TrainingSet:
 
     def add(self, rows: FloatArray, record_minutes: float, wanted: int) -> None:
         self.record_minutes = record_minutes
-        self.content += np.clip(rows, -65_000, 65_000).astype("<f2").tobytes()
+        self.content += np.minimum(np.maximum(rows, -65_000), 65_000).astype("<f2").tobytes()
         self.clean_records += int(np.count_nonzero(rows[:, STEP_MINUTES] <= LONGEST_STEP * record_minutes))
         row_bytes = 2 * rows.shape[1]
         if len(self.content) > 3 * wanted * row_bytes:

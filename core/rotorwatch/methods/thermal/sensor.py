@@ -3,6 +3,8 @@
 import math
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
+from statistics import median
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from rotorwatch.config.thermal import ThermalSettings
 from rotorwatch.methods.thermal.constants import CORRECTION, EXCESS, NORMAL_MODEL, Kinship
 from rotorwatch.methods.thermal.correction import Correction
 from rotorwatch.methods.thermal.excess import Excess
-from rotorwatch.methods.thermal.normal import NormalBehaviour, Residuals
+from rotorwatch.methods.thermal.normal import NormalBehaviour
 from rotorwatch.methods.thermal.rows import (
     LAST_ROW_S,
     STEP_MINUTES,
@@ -62,6 +64,7 @@ class Sensor:
         """The sensors of one generator or gearbox warm each other, so they are no independent witnesses."""
         self._input_rows: IntArray | None = None
         self._any_repeats = np.full(1 + len(self.inputs), math.inf)
+        self._no_rows = np.empty((0, 1 + len(self.inputs)))
 
     def observe(self, state: SensorState, block: ScadaBlock) -> None:
         trained = state.trained
@@ -76,16 +79,13 @@ class Sensor:
             self._input_rows,
             most_repeats,
             state.row_memory,
+            trained.last_rows if trained else self._no_rows,
         )
         if trained is None:
             self._gather(state, rows, block)
-        elif len(rows):
-            lagged = np.concatenate((trained.last_rows, rows))
-            trained.last_rows = lagged[-_LAGS:]
-            normal, excess, hours = trained.normal, trained.excess, self._settings.filter_hours
-            window = trained.maker.window(
-                normal, times_s, rows, normal.residuals(lagged, _LAGS), excess.correction_k, hours
-            )
+        elif len(times_s):
+            excess, hours = trained.excess, self._settings.filter_hours
+            window = trained.maker.window(trained.normal, times_s, rows, excess.correction_k, hours)
             if window[HOURS]:
                 excess.measure(window, hours)
                 trained.undecided = window
@@ -108,7 +108,7 @@ class Sensor:
         return self._settings.training_records or round(60 * NORMAL_MODEL.training_hours / record_minutes)
 
     def _gather(self, state: SensorState, rows: FloatArray, block: ScadaBlock) -> None:
-        before, record_minutes = state.training.clean_records, float(np.median(block.durations_s)) / 60
+        before, record_minutes = state.training.clean_records, median(block.durations_s.tolist()) / 60
         state.training.add(rows, record_minutes, self._records_wanted(record_minutes))
         if state.training.clean_records != before or state.row_memory[STOP_SHARE] > 1:
             state.fruitless_s = 0.0
@@ -126,10 +126,10 @@ class Sensor:
         normal, maker = learn_normal(rows, record_minutes), WindowMaker()
         elapsed_s = 60 * np.cumsum(rows[:, STEP_MINUTES])
         times_s = last_s + elapsed_s - elapsed_s[-1]
-        residuals, hours = normal.residuals(rows), self._settings.filter_hours
+        cuts, hours = (1 + np.flatnonzero(np.diff(times_s // BLOCK_S))).tolist(), self._settings.filter_hours
         windows = [
-            maker.window(normal, times_s[part], rows[part], Residuals(*(each[part] for each in residuals)), 0.0, hours)
-            for part in np.split(np.arange(len(rows)), 1 + np.flatnonzero(np.diff(times_s // BLOCK_S)))
+            maker.window(normal, times_s[start:end], rows[max(start - _LAGS, 0) : end], 0.0, hours)
+            for start, end in pairwise((0, *cuts, len(rows)))
         ]
         maker.squared_errors[:] = 0.0
         excess = self._first_excess(normal, [window for window in windows if window[HOURS]])

@@ -17,14 +17,16 @@ from rotorwatch.methods.thermal.normal import (
     AROUND,
     CHANGE,
     DOUBT,
+    LAST_CHANGE_TERM,
     LAST_SPEED_TERM,
     MEAN,
     POWER_TERM,
     SPEED_TERM,
     NormalBehaviour,
-    Residuals,
+    design,
 )
 from rotorwatch.methods.thermal.rows import POWER, TEMPERATURE
+from rotorwatch.methods.thermal.sparse_bayes import predict
 
 MODES = ("low", "medium", "high")
 """Butler's modes: not producing, producing, and producing near rated speed."""
@@ -66,28 +68,15 @@ class WindowMaker:
         normal: NormalBehaviour,
         times_s: FloatArray,
         rows: FloatArray,
-        residuals: Residuals,
         correction_k: float,
         filter_hours: float,
     ) -> FloatArray:
-        """The window of these rows; its `HOURS` are zero if none was of a producing turbine."""
-        encoding = normal.encoding
-        return _window(
-            times_s,
-            rows,
-            *residuals,
-            min(normal.cooling_rate, 1.0),
-            encoding.record_minutes / 60,
-            encoding.columns[MEAN, TEMPERATURE],
-            encoding.speed_column != POWER,
-            normal.weather_term,
-            correction_k,
-            filter_hours,
-            self.memory,
-            self.lagged,
-            self.by_mode_k,
-            self.squared_errors,
-        )
+        """The window of the last rows, which have these times. Its `HOURS` are zero if none was of a producing turbine.
+
+        The rows before those only give the lags.
+        """
+        own = self.memory, self.lagged, self.by_mode_k, self.squared_errors
+        return _window(times_s, rows, *normal.arguments, correction_k, filter_hours, *own)
 
 
 @kernel
@@ -99,14 +88,19 @@ def _lag_gains(hours: float) -> tuple[float, float, float]:
 def _window(
     times_s: FloatArray,
     rows: FloatArray,
-    residuals_k: FloatArray,
-    uncertainties_k: FloatArray,
-    linear: FloatArray,
-    notes: FloatArray,
-    cooling_rate: float,
+    longest_step_minutes: float,
+    columns: FloatArray,
+    speed_column: int,
+    ambient_slope: float,
+    precision: FloatArray,
+    from_weather: FloatArray,
+    centres: FloatArray,
+    sharpness: FloatArray,
+    weights: FloatArray,
+    covariance: FloatArray,
+    noise_variance: float,
+    largest_change_k: float,
     record_hours: float,
-    usual_c: float,
-    has_speed: bool,
     weather_term: int,
     correction_k: float,
     filter_hours: float,
@@ -115,21 +109,32 @@ def _window(
     by_mode_k: FloatArray,
     squared_errors: FloatArray,
 ) -> FloatArray:
+    first = len(rows) - len(times_s)
+    linear, points, notes, usable = design(
+        rows, first, longest_step_minutes, columns, speed_column, ambient_slope, precision, from_weather
+    )
+    changes, variances = predict(linear, points, centres, sharpness, weights, covariance, noise_variance)
+    cooling_rate, has_speed = min(-weights[0], 1.0), speed_column != POWER
     window, now, records = np.zeros(COLUMNS), np.zeros(_LAGGED), 0
     fast, slow, record_gains = lagged[0], lagged[1], _lag_gains(record_hours)
     for record in range(len(times_s)):
-        residual_k, terms, time_s = residuals_k[record], linear[record], times_s[record]
-        if np.isnan(residual_k):
+        terms, time_s, change = linear[record], times_s[record], notes[record, CHANGE]
+        # A lasting excess leaves in one step only its product with the cooling rate, so the residual is the one-step
+        # error divided by that rate: the excess that would explain it.
+        residual_k = (change - changes[record]) / -weights[0]
+        uncertainty_k = np.sqrt(max(variances[record] - noise_variance, 0.0)) / -weights[0]
+        is_believed = usable[record] and max(abs(change), abs(terms[LAST_CHANGE_TERM])) <= largest_change_k
+        if not is_believed or np.isnan(residual_k):
             continue
         turning = not has_speed or min(terms[SPEED_TERM], terms[LAST_SPEED_TERM]) > _RUNNING_SPEED
-        if not turning or rows[record, POWER] <= 0:
+        if not turning or rows[first + record, POWER] <= 0:
             by_mode_k[0] += record_hours / filter_hours * (residual_k - by_mode_k[0])
             continue
         mode = 1 + int(terms[SPEED_TERM] > _HIGH_SPEED)
         by_mode_k[mode] += record_hours / filter_hours * (residual_k - correction_k - by_mode_k[mode])
         squared_errors[0] += 1
         squared_errors[1] += (cooling_rate * (residual_k - correction_k)) ** 2
-        squared_errors[2] += notes[record, CHANGE] ** 2
+        squared_errors[2] += change**2
 
         now[0], now[1], now[2], now[3] = (
             terms[SPEED_TERM],
@@ -150,9 +155,9 @@ def _window(
         memory[_LAST_S] = time_s
         memory[_LAGGED_AMBIENT] += passed_gains[2] * (slow[3] - memory[_LAGGED_AMBIENT])
         memory[_LAGGED_RESIDUAL] += cooling_rate * (residual_k - memory[_LAGGED_RESIDUAL])
-        memory[_LAGGED_UNCERTAINTY] += cooling_rate * (uncertainties_k[record] - memory[_LAGGED_UNCERTAINTY])
+        memory[_LAGGED_UNCERTAINTY] += cooling_rate * (uncertainty_k - memory[_LAGGED_UNCERTAINTY])
         window[RESIDUAL] += memory[_LAGGED_RESIDUAL]
-        window[MEASURED] += rows[record, TEMPERATURE]
+        window[MEASURED] += rows[first + record, TEMPERATURE]
         window[GUESSED] += notes[record, DOUBT]
         window[SURROUNDINGS_EXCESS] += notes[record, AROUND]
         window[_UNCERTAINTY] += memory[_LAGGED_UNCERTAINTY]
@@ -162,7 +167,7 @@ def _window(
             window[column] /= records
         window[TIME_S], window[HOURS] = memory[_LAST_S], records * record_hours
         window[LAST_RESIDUAL], window[DRIVERS] = memory[_LAGGED_RESIDUAL], 1.0
-        window[_PREDICTION] = window[MEASURED] - window[RESIDUAL] - usual_c
+        window[_PREDICTION] = window[MEASURED] - window[RESIDUAL] - columns[MEAN, TEMPERATURE]
         window[_CLIMATE] = memory[_LAGGED_AMBIENT]
         season = 2 * np.pi * (memory[_LAST_S] - _WARMEST_S) / (YEAR_H * HOUR_S)
         window[_SINE], window[_COSINE] = np.sin(season), np.cos(season)
