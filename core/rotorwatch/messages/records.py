@@ -14,7 +14,7 @@ Note = Annotated[str, StringConstraints(strict=True, strip_whitespace=True, max_
 class Record(BaseModel):
     """What every input has. Keys that Rotorwatch does not know are ignored: historians send many."""
 
-    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True, defer_build=True)
 
     turbine: Name
     time: Time

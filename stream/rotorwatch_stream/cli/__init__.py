@@ -1,5 +1,6 @@
 """The `rotorwatch` command."""
 
+import atexit
 import gc
 import importlib
 import logging
@@ -22,8 +23,12 @@ def main() -> None:
     # A threaded BLAS sums in another order on another core count, and replay must equal the daemon to the bit.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[variable] = "1"
+    # Pydantic would read the metadata of every installed package, to find plugins that are of no use here.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # Records are many small containers that live briefly. At the default, the collector scans them again and again.
     gc.set_threshold(100_000, 5, 5)
+    # The collector's last pass over all that was imported takes a tenth of a second, and frees nothing that matters.
+    atexit.register(gc.freeze)
     handler = logging.StreamHandler()
     handler.setFormatter(PrintableFormatter("%(levelname)s %(message)s"))
     logging.basicConfig(handlers=[handler])

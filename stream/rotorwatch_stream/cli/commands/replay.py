@@ -43,16 +43,21 @@ def command(
     from rotorwatch_stream.cli.summary import DataTally, RefusalTally, Summary, alarm_line, check_usable
     from rotorwatch_stream.files.reader import read_files_packed
     from rotorwatch_stream.replay.runner import Form, ReplayRunner, jobs_for
-    from rotorwatch_stream.replay.state_folder import StateFolder
-    from rotorwatch_stream.serving.page.view import FleetView
     from rotorwatch_stream.settings.loading import load_priors, load_settings
 
     settings, priors = load_settings(config_file), load_priors(priors_file)
     for path in filter(None, (report_file, rejected_file)):
         check_destination(path, files)
-    summary, tally, data, view = Summary(), RefusalTally(), DataTally(), FleetView(farm=settings)
+    summary, tally, data, view, folder = Summary(), RefusalTally(), DataTally(), None, None
+    if report_file:
+        from rotorwatch_stream.serving.page.view import FleetView
+
+        view = FleetView(farm=settings)
     with ExitStack() as stack:
-        folder = stack.enter_context(StateFolder(state_folder)) if state_folder else None
+        if state_folder:
+            from rotorwatch_stream.replay.state_folder import StateFolder
+
+            folder = stack.enter_context(StateFolder(state_folder))
         rejected: IO[bytes] | None = stack.enter_context(rejected_file.open("wb")) if rejected_file else None
         form: Form = "objects" if not as_json else "both" if report_file else "json"
         runner = ReplayRunner(settings, priors, folder.load() if folder else {}, jobs or jobs_for(files), form)
@@ -64,7 +69,7 @@ def command(
                     rejected.write(msgspec.json.Encoder().encode_lines(result.refusals))
                 sys.stdout.buffer.write(b"".join(result.json_lines))
                 for output in result.outputs:
-                    if report_file:
+                    if view is not None:
                         view.add(output)
                     if as_json:
                         continue
@@ -75,7 +80,7 @@ def command(
             raise InputError(f"{state_folder}: {error}. It was left as it is") from None
         # The state goes last: were it saved before the outputs are out, a second run could not give them again.
         sys.stdout.flush()
-        if report_file:
+        if report_file and view is not None:
             write_whole(report_file, view.report())
         if folder:
             folder.save(runner.ending.states)
