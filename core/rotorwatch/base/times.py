@@ -1,6 +1,7 @@
 """Event time: seconds since 1970 in UTC inside the monitor, datetimes at its edges."""
 
 from datetime import UTC, datetime
+from functools import lru_cache
 
 HOUR_S = 3600.0
 DAY_S = 24 * HOUR_S
@@ -8,6 +9,7 @@ YEAR_H = 365.25 * 24
 SCADA_STEP_S = 600.0
 
 
+@lru_cache(maxsize=16)
 def to_datetime(time_s: float) -> datetime:
     return datetime.fromtimestamp(time_s, UTC)
 

@@ -3,14 +3,15 @@
 from datetime import date, datetime
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+from pydantic import BaseModel, ConfigDict, Field, SerializeAsAny, TypeAdapter
 
 AlarmKind = Literal["fault", "data_quality"]
 AlarmState = Literal["raised", "escalated", "acknowledged", "cleared"]
 Severity = Literal["advisory", "warning", "critical"]
 Status = Literal["learning", "normal", "degrading", "no_data"]
 ThresholdSource = Literal["default", "configured", "learned"]
-Facts = dict[str, bool | int | float | str | list[str] | dict[str, float] | None]
+# Written by each value's own type, which is far quicker than trying the members of the union in turn.
+Facts = dict[str, SerializeAsAny[bool | int | float | str | list[str] | dict[str, float] | None]]
 
 SEVERITIES: tuple[Severity, ...] = ("advisory", "warning", "critical")
 QUANTILES = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}

@@ -1,5 +1,6 @@
 """The distribution of a remaining life."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -42,7 +43,7 @@ class LifeDistribution:
     def from_cdf(cls, hours: ArrayLike, probability: ArrayLike) -> Self:
         """From a distribution function at rising hours, none negative."""
         knots, chances = np.asarray(hours, dtype=np.float64), np.asarray(probability, dtype=np.float64)
-        if not (np.isfinite(knots).all() and np.isfinite(chances).all()):
+        if not math.isfinite(np.add.reduce(knots) + np.add.reduce(chances)):
             raise ValueError("a life distribution must be finite")
         if knots[0] > 0:
             knots, chances = np.concatenate(([0.0], knots)), np.concatenate(([0.0], chances))

@@ -121,19 +121,20 @@ class Excess:
         wander = (share * self.own_k, share * self.sibling_k, share * self.indicator_k, self.surroundings_k)
         self.note_extremes()
         columns = window.tolist()
-        self.quarantine += _WAITING.pack(
-            columns[TIME_S], columns[HOURS], columns[RESIDUAL], *columns[DRIVERS:], *wander
-        )
+        newest = _WAITING.pack(columns[TIME_S], columns[HOURS], columns[RESIDUAL], *columns[DRIVERS:], *wander)
         most = min(CORRECTION.quarantine_windows, CORRECTION.quarantine_share * self.correction.windows)
         if self.settling_days > 0:
             most, self.settling_days = 0, self.settling_days - columns[HOURS] / 24
         elif level > EXCESS.suspect_level:
             most = CORRECTION.longest_quarantine_windows
-        while len(self.quarantine) > most * _WAITING.size:
-            waiting = _WAITING.unpack_from(self.quarantine)
-            del self.quarantine[: _WAITING.size]
+        queue, start = self.quarantine + newest, 0
+        while len(queue) - start > most * _WAITING.size:
+            waiting = _WAITING.unpack_from(queue, start)
+            start += _WAITING.size
             self.correction.learn(np.frombuffer(bytearray(_WINDOW.pack(*waiting[:-4]))))
             self.wander.learn(waiting[1] / 24, *waiting[-4:])
+        # In place: a queue that creeps through memory is moved again and again, for all turbines at once.
+        self.quarantine[:] = memoryview(queue)[start:]
 
     def forget_since(self, time_s: float) -> None:
         earlier = sum(waiting[0] < time_s for waiting in _WAITING.iter_unpack(bytes(self.quarantine)))

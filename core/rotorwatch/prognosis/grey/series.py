@@ -38,11 +38,11 @@ class BoundedSeries:
         """Append a reading, unless it is no later than the last."""
         if len(self) and time <= self.rows[-1, 1]:
             return
-        row = np.append((1.0, time), values)[np.newaxis]
+        row = np.concatenate(((1.0, time), values), axis=None)[np.newaxis]
         rows = np.concatenate((self.rows, row)) if len(self) else row
         if len(rows) > CAPACITY:
             times = rows[:, 1]
-            older = int(np.argmin((times[1:-1] - times[:-2]) / (time - times[1:-1])))
+            older = int(((times[1:-1] - times[:-2]) / (time - times[1:-1])).argmin())
             pair = rows[older : older + 2]
             count = pair[0, 0] + pair[1, 0]
             rows[older, 1:] += (pair[1, 1:] - pair[0, 1:]) * (pair[1, 0] / count)
