@@ -118,7 +118,7 @@ class Router:
             "left_out": {key: float(count) for key, count in sorted(self._screen.state.left_out.items())},
             "lacks": [str(need) for need in self.lasting_needs()],
         }
-        known = {key: fact for key, fact in facts.items() if fact}
+        known: Facts = {key: fact for key, fact in facts.items() if fact}
         return DataFacts(day, {} if has_loads else {key: known[key] for key in known if key != "rated_power_kw"}, known)
 
     def _signal_problems(self, conditions: Iterable[Condition | None]) -> dict[str, str]:

@@ -11,7 +11,7 @@ from rotorwatch.models.life import LifeDistribution
 def _knots(lives: Sequence[LifeDistribution]) -> FloatArray:
     hours = np.concatenate([life.hours for life in lives])
     hours.sort(kind="stable")
-    return hours[np.concatenate(([True], hours[1:] != hours[:-1]))]  # type: ignore[no-any-return]
+    return hours[np.concatenate(([True], hours[1:] != hours[:-1]))]
 
 
 def pool(lives: Sequence[LifeDistribution], weights: Sequence[float]) -> LifeDistribution:

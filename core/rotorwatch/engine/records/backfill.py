@@ -56,11 +56,6 @@ class Backfill:
         if values:
             self.seen.add(time_s, interval_s)
 
-    def note_steady(self, first_s: float, last_s: float, interval_s: float) -> None:
-        """Live records with readings, at every interval from the first to the last."""
-        self.from_s = min(self.from_s, first_s)
-        self.seen.add_run(first_s, last_s, interval_s)
-
     def note_measured(self, block: ScadaBlock, interval_s: float) -> None:
         """Live records have been through the load meter. One that lacked power or speed may yet get it."""
         times_s, loads = block.times_s, [block[name] for name in LOAD_SIGNALS]

@@ -61,7 +61,8 @@ class ScadaFeed:
         """
         line, interval_s, keys = self._line, self._cadence.interval_s, records[start].keys
         in_doubt = line.held is not None or line.doubts or self._backfill.filling_s is not None
-        if in_doubt or self._assembly.has_windows or interval_s > CLOCK.least_leap_s:
+        has_just_begun = line.time_s <= self._backfill.from_s
+        if in_doubt or has_just_begun or self._assembly.has_windows or interval_s > CLOCK.least_leap_s:
             return ()
         time_s, end = line.time_s, start
         block_end_s = (time_s // BLOCK_S + 1) * BLOCK_S
@@ -73,7 +74,7 @@ class ScadaFeed:
             self._assembly.newest_s.update(dict.fromkeys(keys, time_s))
             line.admit_even_steps(time_s, end - start, interval_s)
             self._cadence.note_even_steps(end - start)
-            self._backfill.note_steady(records[start].time_s, time_s, interval_s)
+            self._backfill.seen.add_run(records[start].time_s, time_s, interval_s)
             return records[start:end]
         return ()
 

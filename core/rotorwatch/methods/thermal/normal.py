@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from rotorwatch.methods.thermal.rows import (
     SURROUNDINGS,
     TEMPERATURE,
 )
-from rotorwatch.methods.thermal.sparse_bayes import RbfRegression
+from rotorwatch.methods.thermal.sparse_bayes import RbfRegression, RegressionArguments
 
 # What is known of each column from training. A column that is not used has a SCALE of zero.
 MEAN, SCALE, LOW, HIGH, GAIN, GUESS_SPREAD = range(6)
@@ -27,6 +26,8 @@ MEAN, SCALE, LOW, HIGH, GAIN, GUESS_SPREAD = range(6)
 CHANGE, DOUBT, AROUND = range(3)
 # The places of some of the linear terms. Each surrounding signal follows the ambient, with its change after it.
 LAST_TEMPERATURE_TERM, LAST_CHANGE_TERM, SPEED_TERM, LAST_SPEED_TERM, POWER_TERM, AMBIENT_TERM = 0, 1, 3, 4, 5, 9
+
+_EncodingArguments = tuple[float, FloatArray, int, float, FloatArray, FloatArray]
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Encoding:
         return design(rows, 0, *self.arguments)
 
     @cached_property
-    def arguments(self) -> tuple[float, FloatArray, int, float, FloatArray, FloatArray]:
+    def arguments(self) -> _EncodingArguments:
         """For the kernels."""
         longest_minutes = LONGEST_STEP * self.record_minutes
         return longest_minutes, self.columns, self.speed_column, self.ambient_slope, self.precision, self.from_weather
@@ -82,7 +83,7 @@ class NormalBehaviour:
         return AMBIENT_TERM if self.uses(AMBIENT) or not self.knows_weather else AMBIENT_TERM + 2
 
     @cached_property
-    def arguments(self) -> tuple[Any, ...]:
+    def arguments(self) -> tuple[*_EncodingArguments, *RegressionArguments, float, float, int]:
         """For the kernel that makes a window."""
         own = self.largest_change_k, self.encoding.record_minutes / 60, self.weather_term
         return *self.encoding.arguments, *self.regression.arguments, *own

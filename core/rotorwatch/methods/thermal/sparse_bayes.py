@@ -13,6 +13,8 @@ _STEPS_BETWEEN_NOISE_UPDATES = 20
 _FLAT_PRIOR = 1e-4
 _ROWS_AT_ONCE = 2_000
 
+RegressionArguments = tuple[FloatArray, FloatArray, FloatArray, FloatArray, float]
+
 
 @dataclass(frozen=True)
 class SparseFit:
@@ -40,7 +42,7 @@ class RbfRegression:
         return predict(linear, points, *self.arguments)
 
     @property
-    def arguments(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray, float]:
+    def arguments(self) -> RegressionArguments:
         """For the kernel `predict`."""
         return self.centres, self.sharpness, self.weights, self.covariance, self.noise_variance
 
