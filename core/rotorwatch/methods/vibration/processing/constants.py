@@ -58,8 +58,6 @@ class ProcessingConstants:
     """Assumed. The resolved lines whose median is the floor of an order spectrum."""
     fewest_orders: float = 40.0
     """Assumed. Order spectra reach at least this far, and past the third harmonic of every mesh and fault."""
-    compact_lines: int = 120
-    """Assumed. The lines of a published spectrum: enough to part a fault from the shaft's harmonics in a plot."""
 
     # Speed from the signal. Tuned here means on SpectraQuest, simulated gears and CWRU's records at 0 and 2 hp.
     fewest_turns_to_follow: float = 12.0

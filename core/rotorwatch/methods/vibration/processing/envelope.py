@@ -8,6 +8,7 @@ from scipy import fft
 
 from rotorwatch.base.numeric import AnyArray, FloatArray
 from rotorwatch.methods.vibration.processing.constants import PROCESSING
+from rotorwatch.methods.vibration.processing.fourier import hann, inverse_sizes
 from rotorwatch.methods.vibration.processing.spectrum import Spectrum, power_of
 from rotorwatch.methods.vibration.processing.synchronous import ShaftMotion
 
@@ -31,7 +32,7 @@ class Envelope:
             values = np.interp(times_s * rate_hz, np.arange(len(values)), values).astype(np.float32)
             duration_s = shaft.duration_s
         length = fft.next_fast_len(2 * len(values), real=True)
-        windowed = (values - values.mean()) * np.hanning(len(values)).astype(np.float32)
+        windowed = (values - values.mean()) * hann(len(values))
         amplitudes = np.abs(fft.rfft(windowed, length)).astype(np.float64)
         return EnvelopeSpectrum(amplitudes, len(values) / (length * duration_s), duration_s)
 
@@ -49,7 +50,7 @@ class EnvelopeSpectrum:
         amplitudes = self.amplitudes[min(first, len(self.amplitudes) - 1) :]
         width = min(2 * PROCESSING.floor_lines, len(amplitudes))
         stretches = amplitudes[: len(amplitudes) // width * width].reshape(-1, width)[: PROCESSING.peak_stretches]
-        heights = stretches / np.maximum(np.median(stretches, axis=1, keepdims=True), 1e-30)
+        heights = stretches / np.maximum(_median(stretches)[:, None], 1e-30)
         return (first + int(heights.argmax())) * self.line_spacing_hz, float(heights.max())
 
     def prominence(self, fault_hz: float) -> float | None:
@@ -66,10 +67,16 @@ class EnvelopeSpectrum:
         heights = np.empty((harmonics, len(trials)))
         for harmonic in range(1, harmonics + 1):
             centre, reach = int(harmonic * line), max(PROCESSING.floor_lines, int(line / 2))
-            floor = np.median(self.amplitudes[max(centre - reach, 1) : centre + reach])
+            floor = float(_median(self.amplitudes[max(centre - reach, 1) : centre + reach]))
             heights[harmonic - 1] = self.amplitudes[np.rint(harmonic * trials).astype(int)] / max(floor, 1e-30)
         # The geometric mean, so that one stray line cannot stand for the whole family.
         return float(heights.prod(axis=0).max() ** (1 / harmonics))
+
+
+def _median(values: FloatArray) -> FloatArray:
+    """Along the last axis. Of short rows, a sort is several times faster than np.median."""
+    ordered, count = np.sort(values), values.shape[-1]
+    return np.asarray((ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2)
 
 
 def demodulate(
@@ -94,7 +101,9 @@ def _bands(spectrum: Spectrum, highest_fault_hz: float) -> list[Envelope]:
         if bands and width_hz < narrowest_hz:
             break
         # The lowest band is left to the shafts and gears, and the padding is cut off.
-        powers = power_of(fft.ifft(spectrum.lines.reshape(count, -1)[1:]))[:, : len(spectrum.signal) // (2 * count)]
+        powers = inverse_sizes(spectrum.lines.reshape(count, -1)[1:], power_of)[
+            :, : len(spectrum.signal) // (2 * count)
+        ]
         seconds, fourths = powers.mean(axis=1).tolist(), np.square(powers).mean(axis=1).tolist()
         for number, (power, second, fourth) in enumerate(zip(powers, seconds, fourths, strict=True), 1):
             kurtosis, rms = fourth / max(second**2, 1e-60) - 2, spectrum.deviation * (second / 2) ** 0.5 / count

@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from rotorwatch.base.numeric import AnyArray, kernel
 from rotorwatch.methods.vibration.processing.constants import PROCESSING
+from rotorwatch.methods.vibration.processing.fourier import half_overlapping, hann
 from rotorwatch.methods.vibration.processing.names import BAND_FEATURES, CHENG_FEATURES
 from rotorwatch.methods.vibration.processing.spectrum import Spectrum, power_of
 
@@ -90,8 +90,8 @@ def _frequency_features(spectrum: Spectrum) -> dict[str, float]:
 def spectral_kurtosis(signal: AnyArray) -> AnyArray:
     """For each line of a short-time spectrum but the outermost: 0 for Gaussian noise, -1 for a steady tone."""
     length = min(PROCESSING.kurtosis_frame, len(signal) // 4)
-    frames = sliding_window_view(signal, length)[:: length // 2]
-    window = np.hanning(length + 1)[:-1].astype(np.float32)
+    frames = half_overlapping(signal, length)
+    window = hann(length + 1)[:-1]
     second, fourth = np.zeros((2, length // 2 - 3))
     # In pieces that stay in the processor's cache.
     for start in range(0, len(frames), _FRAMES_AT_ONCE):

@@ -1,8 +1,7 @@
 """Families of impacts in a waveform's envelope spectra, and the bearing parts that they point to."""
 
 import math
-import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +11,16 @@ from rotorwatch.config.vibration import Bearing, BearingPart
 from rotorwatch.methods.vibration.processing.constants import PROCESSING
 from rotorwatch.methods.vibration.processing.orders import OrderSpectrum
 
+BandSpectra = Callable[[], Sequence[OrderSpectrum]]
+"""Gives the envelope spectra of the parts of the band, which a clear fault does not need."""
+
 _HARMONICS = np.arange(1, PROCESSING.harmonics + 1)
-_DIVISORS = range(2, 17)
+_DIVISORS = np.arange(2, 17)[:, None]
+_STEPS = np.arange(1, 2 * _DIVISORS[-1, 0])
+_BETWEEN = (_STEPS < 2 * _DIVISORS) & (_STEPS != _DIVISORS)
+"""For each divisor of an order, the steps of that denser comb up to the second harmonic, without the order's own."""
+_MIDDLES = np.hstack([_DIVISORS - 2, _DIVISORS - 1])
+"""The middle two of those steps."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,8 @@ _NOTHING = Family(0.0, 0.0, synchronous=False)
 @dataclass(frozen=True)
 class ImpactSearch:
     envelopes: Sequence[OrderSpectrum]
-    """Two of the whole band, and then those of its parts."""
+    """Of the whole band."""
+    bands: BandSpectra
     shaft_hz: float
     speed_measured: bool
     synchronous_orders: Sequence[float]
@@ -85,9 +93,9 @@ class ImpactSearch:
 
     def _best(self, trials: FloatArray, least_height: float, depths: FloatArray) -> Family:
         """In the envelope where it stands highest. `depths` is the least depth of each of the trial orders."""
-        wide, bands = self.envelopes[:2], self.envelopes[2:]
-        families = [self._family(each, trials, least_height, depths) for each in wide]
+        families = [self._family(each, trials, least_height, depths) for each in self.envelopes]
         if not any(family.height or family.synchronous for family in families):
+            bands = self.bands()
             deeper = depths * math.sqrt(len(bands))
             families += [self._family(band, trials, least_height, deeper) for band in bands]
         return max(families, key=lambda family: (family.height, family.synchronous))
@@ -124,12 +132,9 @@ class ImpactSearch:
         if any(_is_multiple(order, known, error) for known in (*self.synchronous_orders, *hums)):
             return True
         # A shaft that nobody listed shows as a denser comb, of which these lines are only some.
-        for divisor in _DIVISORS:
-            others = np.array([step for step in range(1, 2 * divisor) if step != divisor])
-            typical = statistics.median(spectrum.heights_at(others * order / divisor).tolist())
-            if typical >= max(PROCESSING.denser_comb * height, PROCESSING.weakest_harmonic):
-                return True
-        return False
+        combs = np.sort(np.where(_BETWEEN, spectrum.heights_at(_STEPS * order / _DIVISORS), np.inf))
+        medians = np.take_along_axis(combs, _MIDDLES, axis=1).sum(axis=1) / 2
+        return bool(medians.max() >= max(PROCESSING.denser_comb * height, PROCESSING.weakest_harmonic))
 
 
 def _geometric_mean(values: AnyArray) -> AnyArray:

@@ -1,8 +1,10 @@
 """The names of the features that a waveform is reduced to."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from functools import cache
 from typing import Literal, get_args
 
+from rotorwatch.base.numeric import FloatArray
 from rotorwatch.config.vibration import BearingPart
 
 CHENG_FEATURES = (
@@ -60,6 +62,8 @@ ANGLE_CORRECTION = "_angle_correction_turns"
 IMPACT_HEIGHT, IMPACT_ORDER, SYNCHRONOUS = "_impact_height", "_impact_order", "_synchronous"
 """Each is followed by a component, a bearing and a part. The last two are empty for a bearing of unknown geometry."""
 SPECTRA = ("order", "envelope")
+COMPACT_LINES = 120
+"""Assumed. The lines of a published spectrum: enough to part a fault from the shaft's harmonics in a plot."""
 _SEPARATOR = "\x1e"
 
 
@@ -76,17 +80,19 @@ def by_part(workings: Mapping[str, float], what: str, component: str) -> dict[tu
     return {(bearing, part): value for (bearing, _, part), value in places.items()}
 
 
-def pack(spectrum: str, highest_order: float, amplitudes: Iterable[float]) -> dict[str, float]:
+def pack(spectrum: str, highest_order: float, amplitudes: FloatArray) -> dict[str, float]:
     """A compact spectrum as workings, which hold only single numbers."""
-    return {f"_{spectrum[0]}{place}": float(value) for place, value in enumerate([highest_order, *amplitudes])}
+    return dict(zip(_packed_names(spectrum), [float(highest_order), *amplitudes.tolist()], strict=True))
 
 
 def unpack(workings: Mapping[str, float], spectrum: str) -> list[float]:
     """The highest order and then the amplitudes; empty if there is no such spectrum."""
-    values: list[float] = []
-    while (value := workings.get(f"_{spectrum[0]}{len(values)}")) is not None:
-        values.append(value)
-    return values
+    return [workings[name] for name in _packed_names(spectrum) if name in workings]
+
+
+@cache
+def _packed_names(spectrum: str) -> tuple[str, ...]:
+    return tuple(f"_{spectrum[0]}{place}" for place in range(COMPACT_LINES + 1))
 
 
 def own_prefix(component: str) -> str:

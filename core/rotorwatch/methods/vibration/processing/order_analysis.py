@@ -1,6 +1,7 @@
 """All that is measured of a waveform over the shaft's angle: its speed, gear features, impacts and spectra."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from rotorwatch.config.vibration import Bearing, GearMesh
 from rotorwatch.methods.vibration.processing import names
 from rotorwatch.methods.vibration.processing.constants import PROCESSING
 from rotorwatch.methods.vibration.processing.gear_features import gear_features, tooth_line
-from rotorwatch.methods.vibration.processing.impacts import Family, ImpactSearch
+from rotorwatch.methods.vibration.processing.impacts import BandSpectra, Family, ImpactSearch
 from rotorwatch.methods.vibration.processing.orders import Carrier, OrderSpectrum, whitened, without_tones
 from rotorwatch.methods.vibration.processing.spectrum import Spectrum
 from rotorwatch.methods.vibration.processing.speed import Speed, from_lines, from_mesh
@@ -72,7 +73,7 @@ class OrderAnalysis:
 
     def workings(self) -> dict[str, float]:
         shaft, stated = self.speed.shaft, self._given.shaft
-        vibration, envelopes = self._vibration.order_spectrum(shaft, self._highest), self._envelope_spectra()
+        vibration, (envelopes, bands) = self._vibration.order_spectrum(shaft, self._highest), self._envelope_spectra()
         moved = shaft.turns - np.interp(shaft.times_s, stated.times_s, stated.turns)
         return {
             names.SPEED_SOURCE: float(names.SPEED_SOURCES.index(self.speed.source)),
@@ -82,7 +83,7 @@ class OrderAnalysis:
             **names.pack("order", self._highest, self._spectrum.deviation * vibration.compact(self._highest)),
             **names.pack("envelope", self._envelope_highest, envelopes[0].compact(self._envelope_highest)),
             **self._gears(vibration),
-            **self._impacts(envelopes),
+            **self._impacts(envelopes, bands),
         }
 
     def _follow(self) -> Speed:
@@ -93,10 +94,10 @@ class OrderAnalysis:
                 return speed
         if steady.turns[-1] < PROCESSING.fewest_turns_to_follow:
             return self._given
-        [self._envelope] = Carrier.envelopes(whitened(self._spectrum), self._spectrum, self._highest_hz)
+        self._envelope = Carrier.envelope(whitened(self._spectrum), self._spectrum, self._highest_hz)
         return from_lines(self._vibration, self._envelope, steady, self._highest)
 
-    def _envelope_spectra(self) -> list[OrderSpectrum]:
+    def _envelope_spectra(self) -> tuple[list[OrderSpectrum], BandSpectra]:
         """Without tones; and for a diagnosis also whitened, and in bands if those are wide enough."""
         spectrum, shaft, whole = self._spectrum, self.speed.shaft, self._envelope
         if not shaft.is_steady:
@@ -106,12 +107,19 @@ class OrderAnalysis:
             spectrum, shaft, whole = Spectrum.of(samples, len(samples) / shaft.duration_s), shaft.evened(), None
         highest_hz = self._envelope_highest * shaft.speed_rpm / 60
         toneless = without_tones(spectrum, float(shaft.turns[-1]))
-        envelopes = Carrier.envelopes(toneless, spectrum, highest_hz)
-        if self._envelope_highest / _PAST_HARMONICS * shaft.turns[-1] >= PROCESSING.fewest_impacts_to_diagnose:
-            envelopes += [whole] if whole else Carrier.envelopes(whitened(spectrum), spectrum, highest_hz)
-            if highest_hz <= spectrum.sample_rate_hz / (2 * PROCESSING.envelope_bands):
-                envelopes += Carrier.envelopes(toneless, spectrum, highest_hz, PROCESSING.envelope_bands)
-        return [envelope.order_spectrum(shaft, self._envelope_highest) for envelope in envelopes]
+        envelopes = [Carrier.envelope(toneless, spectrum, highest_hz)]
+        diagnosed = self._envelope_highest / _PAST_HARMONICS * shaft.turns[-1] >= PROCESSING.fewest_impacts_to_diagnose
+        if diagnosed:
+            envelopes.append(whole or Carrier.envelope(whitened(spectrum), spectrum, highest_hz))
+
+        @cache
+        def bands() -> list[OrderSpectrum]:
+            if not diagnosed or highest_hz > spectrum.sample_rate_hz / (2 * PROCESSING.envelope_bands):
+                return []
+            in_bands = Carrier.envelope(toneless, spectrum, highest_hz, PROCESSING.envelope_bands)
+            return in_bands.order_spectra(shaft, self._envelope_highest)
+
+        return [envelope.order_spectrum(shaft, self._envelope_highest) for envelope in envelopes], bands
 
     def _gears(self, vibration: OrderSpectrum) -> dict[str, float]:
         """A speed that is 0.1 % off averages a mesh away, so only pulses or a mesh's own phase will do."""
@@ -124,11 +132,11 @@ class OrderAnalysis:
             workings |= {names.own_prefix(name) + key: value for key, value in measured.items()}
         return workings
 
-    def _impacts(self, envelopes: list[OrderSpectrum]) -> dict[str, float]:
+    def _impacts(self, envelopes: list[OrderSpectrum], bands: BandSpectra) -> dict[str, float]:
         machine, workings = self._machine, {}
         shaft_hz = self.speed.shaft.speed_rpm / 60
         doubt = 0.0 if self.speed.measured else min(self.speed.shaft.drift / 2, PROCESSING.usual_speed_error)
-        search = ImpactSearch(envelopes, shaft_hz, self.speed.measured, machine.synchronous_orders, doubt)
+        search = ImpactSearch(envelopes, bands, shaft_hz, self.speed.measured, machine.synchronous_orders, doubt)
         found: dict[tuple[str, str, str], Family] = {
             (component, *place): family
             for component, bearings in machine.bearings.items()

@@ -1,6 +1,7 @@
 """The one long Fourier transform of a waveform, which all its spectral features share."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -38,6 +39,11 @@ class Spectrum:
         shares = power_of(lines).astype(np.float64)
         shares *= 2 / (length * len(signal))
         return cls(signal, factor * deviation, sample_rate_hz, lines, shares)
+
+    @cached_property
+    def amplitudes(self) -> AnyArray:
+        """Of the lines; never quite zero, so that they can divide."""
+        return np.asarray(np.maximum(np.abs(self.lines), np.float32(1e-20)))
 
     @property
     def line_spacing_hz(self) -> float:

@@ -3,7 +3,7 @@ import pytest
 
 from rotorwatch.config.vibration import GearMesh
 from rotorwatch.methods.vibration.processing.order_analysis import Machine, OrderAnalysis
-from rotorwatch.methods.vibration.processing.orders import OrderSpectrum
+from rotorwatch.methods.vibration.processing.orders import Carrier
 from rotorwatch.methods.vibration.processing.spectrum import Spectrum
 from rotorwatch.methods.vibration.processing.speed import Speed
 from rotorwatch.methods.vibration.processing.synchronous import ShaftMotion
@@ -94,6 +94,8 @@ def test_any_speed_rate_and_length_give_a_health_output(seed):
 
 
 def test_an_order_spectrum_reads_a_tone_at_its_order_and_amplitude():
-    spectrum = OrderSpectrum.of(3 * tones(np.arange(5001) / 100, 7.33), 50.01, 20)
+    spectrum = Carrier(3 * tones(np.arange(10_001) / 200, 7.33), 1.0).order_spectrum(
+        ShaftMotion.steady(3000.3, 1.0), 20
+    )
     assert spectrum.amplitudes.argmax() * spectrum.step == pytest.approx(7.33, abs=0.005)
     assert spectrum.amplitudes.max() == pytest.approx(3, rel=0.03)
