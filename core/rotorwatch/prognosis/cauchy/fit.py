@@ -4,21 +4,15 @@ The drift wanders about its mean, so the data since the onset say both what it i
 in snapshot intervals from the first reading. Every candidate (a scale, a shape and a drift variance) is fitted at once.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
-from rotorwatch.base.numeric import FloatArray, kernel
+from rotorwatch.base.numeric import FloatArray, IntArray, kernel
+from rotorwatch.prognosis.cauchy.constants import CAUCHY
 
-# How many times e the pace grows over the observed span.
-ACCELERATIONS = (0.0, 0.6, 1.2, 2.4)
-# The variance that the wandering drift adds over the observed span, in units of the noise's, and its prior weight.
-DRIFT_WANDERS = {0.0: 1.0, 3.0: 1.0, 1000.0: 0.1}
-FIXED_DRIFT = {0.0: 1.0}
-DRIFT_MEMORY = 0.3
-"""The correlation time of the drift, as a share of the observed span."""
-_FEWEST_INDEPENDENT = 4
+FIXED_DRIFT = ((0.0, 1.0),)
 _LARGEST_EXPONENT = 8.0
 
 
@@ -37,18 +31,24 @@ class Structure:
     persistence: FloatArray
     """The correlation of the drift in each step with that in the step before."""
     noise_covariance: FloatArray
+    wander_covariances: FloatArray
+    """By distinct shape, time and observed time, for a drift of unit variance."""
+    shape_numbers: IntArray
+    """By candidate, which of those is its shape."""
 
-    def covariance(self, candidate: int, rows: int) -> FloatArray:
-        """Between the first `rows` times and the observed ones, in units of the noise's variance."""
-        wandering = _wander_covariance(self.shapes[candidate], self.persistence, rows, self.observed)
-        return np.asarray(self.wanders[candidate] * wandering + self.noise_covariance[:rows, : self.observed])
+    def covariances(self, candidates: IntArray, rows: slice) -> FloatArray:
+        """Of each, between some of the times and the observed ones, in units of the noise's variance."""
+        covariances = self.wander_covariances[self.shape_numbers[candidates], rows]
+        covariances *= self.wanders[candidates, None, None]
+        covariances += self.noise_covariance[rows, : self.observed]
+        return covariances
 
 
 @kernel
-def _wander_covariance(shape: FloatArray, persistence: FloatArray, rows: int, columns: int) -> FloatArray:
+def _wander_covariance(shape: FloatArray, persistence: FloatArray, columns: int) -> FloatArray:
     """The drift's correlation, summed over the steps of the shape up to each of two times."""
-    covariance, correlations = np.zeros((rows, columns)), np.zeros(columns)
-    for row in range(1, rows):
+    covariance, correlations = np.zeros((len(shape), columns)), np.zeros(columns)
+    for row in range(1, len(shape)):
         for column in range(min(row, columns)):
             correlations[column] *= persistence[row]
         for column in range(row, columns):
@@ -72,24 +72,29 @@ def structure(
     times: FloatArray,
     observed: int,
     noise_covariance: FloatArray,
-    accelerations: tuple[float, ...] = ACCELERATIONS,
-    wanders: Mapping[float, float] = DRIFT_WANDERS,
+    accelerations: tuple[float, ...] = CAUCHY.accelerations,
+    wanders: tuple[tuple[float, float], ...] = CAUCHY.drift_wanders,
 ) -> Structure:
     age = times / times[observed - 1]
     shapes = [shape_at(age, rate) for rate in accelerations]
-    middles = (age + np.append(0.0, age[:-1])) / 2
+    middles = (age + np.concatenate(([0.0], age[:-1]))) / 2
     # Relative to what the noise itself adds over the span, which for Brownian noise grows with it.
     last = observed - 1
     noise_gain = (noise_covariance[last, last] + noise_covariance[0, 0]) / 2
+    persistence = np.concatenate(([0.0], np.exp((middles[:-1] - middles[1:]) / CAUCHY.drift_memory)))
+    variances, prior_weights = np.array(wanders * len(shapes)).T
+    shape_numbers = np.arange(len(shapes)).repeat(len(wanders))
     return Structure(
         times,
         observed,
-        np.repeat(shapes, len(wanders), axis=0),
-        np.repeat(accelerations, len(wanders)),
-        np.tile(list(wanders), len(accelerations)) * noise_gain,
-        np.tile(list(wanders.values()), len(accelerations)),
-        np.exp(-np.diff(middles, prepend=-np.inf) / DRIFT_MEMORY),
+        np.array(shapes)[shape_numbers],
+        np.array(accelerations)[shape_numbers],
+        variances * noise_gain,
+        prior_weights,
+        persistence,
         noise_covariance,
+        np.array([_wander_covariance(shape, persistence, observed) for shape in shapes]),
+        shape_numbers,
     )
 
 
@@ -97,8 +102,8 @@ def structure(
 class Fit:
     """By candidate, and then by scale where that matters."""
 
-    precisions: FloatArray
-    """The inverse covariance of the readings."""
+    whiteners: FloatArray
+    """The inverse of the Cholesky factor of the readings' covariance."""
     coefficient_covariances: FloatArray
     """Of the start and the mean drift, in units of the noise's variance."""
     coefficients: FloatArray
@@ -113,19 +118,28 @@ class Fit:
 def fit(model: Structure, scaled: FloatArray, least_noise: float = 1e-4) -> Fit:
     """`scaled` holds the readings by time and scale."""
     count = model.observed
-    covariances = np.stack([model.covariance(number, count) for number in range(len(model.shapes))])
+    covariances = model.covariances(np.arange(len(model.shapes)), slice(count))
+    diagonals = np.einsum("ijj->ij", covariances)
     # Bursts of readings far apart give huge covariances, whose rounding alone would make them indefinite.
-    covariances += np.maximum(1e-12 * covariances.max(axis=(1, 2), keepdims=True), 1e-9) * np.eye(count)
-    precisions = np.asarray(np.linalg.inv(covariances), dtype=np.float64)
-    design = np.stack([np.ones_like(model.shapes[:, :count]), model.shapes[:, :count]], axis=2)
-    weighted = design.transpose(0, 2, 1) @ precisions
-    coefficient_covariances = np.asarray(np.linalg.inv(weighted @ design), dtype=np.float64)
-    coefficients = coefficient_covariances @ weighted @ scaled
-    residuals = scaled - design @ coefficients
-    variances = np.maximum((residuals * (precisions @ residuals)).sum(axis=1) / (count - 2), least_noise**2)
-    volume = np.linalg.slogdet(covariances)[1] - np.linalg.slogdet(coefficient_covariances)[1]
+    diagonals += np.maximum(1e-12 * diagonals.max(axis=1, keepdims=True), 1e-9)
+    whiteners = np.array([lapack.dtrtri(factor.T)[0].T for factor in np.linalg.cholesky(covariances)])
+    # The design, which is a constant and the shape, and then the readings.
+    columns = np.ones((len(whiteners), count, 2 + scaled.shape[1]))
+    columns[:, :, 1], columns[:, :, 2:] = model.shapes[:, :count], scaled
+    white = whiteners @ columns
+    products = white[:, :, :2].transpose(0, 2, 1) @ white
+    coefficient_covariances = np.asarray(np.linalg.inv(products[:, :, :2]), dtype=np.float64)
+    coefficients = coefficient_covariances @ products[:, :, 2:]
+    residuals, white_residuals = (each[:, :, 2:] - each[:, :, :2] @ coefficients for each in (columns, white))
+    variances = np.maximum(_sums_of_squares(white_residuals) / (count - 2), least_noise**2)
+    volume = -2 * np.log(np.einsum("ijj->ij", whiteners)).sum(axis=1) - np.linalg.slogdet(coefficient_covariances)[1]
     log_likelihoods = -0.5 * (volume[:, None] + (count - 2) * np.log(variances))
-    return Fit(precisions, coefficient_covariances, coefficients, variances, log_likelihoods, _trust(residuals))
+    return Fit(whiteners, coefficient_covariances, coefficients, variances, log_likelihoods, _trust(residuals))
+
+
+def _sums_of_squares(values: FloatArray) -> FloatArray:
+    """Over the times."""
+    return np.asarray(np.einsum("ijk,ijk->ik", values, values))
 
 
 def _trust(residuals: FloatArray) -> float:
@@ -133,7 +147,7 @@ def _trust(residuals: FloatArray) -> float:
 
     Left alone, the likelihood of a smooth indicator is all about the next step, and says little about the months ahead.
     """
-    centred = residuals - residuals.mean(axis=1, keepdims=True)
-    squares = np.maximum((centred**2).sum(axis=1), 1e-300)
-    correlation = max(1 - float((np.square(np.diff(centred, axis=1)).sum(axis=1) / squares).max()) / 2, 0.0)
-    return min(max((1 - correlation) / (1 + correlation), _FEWEST_INDEPENDENT / residuals.shape[1]), 1.0)
+    centred = residuals - np.einsum("ijk->ik", residuals)[:, None] / residuals.shape[1]
+    squares = np.maximum(_sums_of_squares(centred), 1e-300)
+    correlation = max(1 - float((_sums_of_squares(centred[:, 1:] - centred[:, :-1]) / squares).max()) / 2, 0.0)
+    return min(max((1 - correlation) / (1 + correlation), CAUCHY.fewest_independent / residuals.shape[1]), 1.0)

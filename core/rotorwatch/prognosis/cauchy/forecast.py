@@ -1,12 +1,13 @@
 """The adaptive generalized Cauchy forecast (Song et al. 2022) of an indicator, and its four baselines."""
 
 import math
+import statistics
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from rotorwatch.base.numeric import FloatArray, IntArray
-from rotorwatch.base.times import YEAR_H
 from rotorwatch.config.priors import FailureCurve
 from rotorwatch.config.vibration import ForecastMethod
 from rotorwatch.messages.outputs import Facts, Projection
@@ -14,51 +15,45 @@ from rotorwatch.models.condition import Threshold
 from rotorwatch.models.forecast import DEGRADATION, Forecast
 from rotorwatch.models.life import LifeDistribution
 from rotorwatch.prognosis.cauchy import process
-from rotorwatch.prognosis.cauchy.fit import DRIFT_WANDERS, FIXED_DRIFT, structure
+from rotorwatch.prognosis.cauchy.constants import CAUCHY
+from rotorwatch.prognosis.cauchy.fit import FIXED_DRIFT, structure
 from rotorwatch.prognosis.cauchy.paths import PastFailures, Simulation, simulate
 from rotorwatch.prognosis.cauchy.scales import Scale, scales_for, usable_curves
 
-_FITTED_READINGS = 48
-_STEPS = 64
-_PACE_SPREAD = 0.3
-_HORIZON_SPANS = 100
-_LONGEST_HORIZON_H = 20 * YEAR_H
-_NOISE_WINDOW = 128
-_PROJECTED_POINTS = 16
-_ASSUMED_HURST, _ASSUMED_DIMENSION, _ASSUMPTION_WEIGHT = 0.5, 1.5, 16
+_PROJECTED_SHARES = (np.linspace(0.0, 1.0, CAUCHY.projected_points) ** 1.5).tolist()
 
 
 @dataclass(frozen=True)
 class CauchyForecaster:
     method: ForecastMethod = "adaptive_cauchy"
     paths: int = 1000
-    steps: int = _STEPS
+    steps: int = CAUCHY.steps
 
     def forecast(
         self, hours: FloatArray, readings: FloatArray, threshold: Threshold, curves: list[FailureCurve]
     ) -> Forecast:
         """The life left at the last of at least five readings, which run from the onset at rising hours."""
-        interval_h = float(np.median(np.diff(hours[-_NOISE_WINDOW:])))
+        interval_h = statistics.median(np.diff(hours[-CAUCHY.recent_readings :]).tolist())
         times = (hours - hours[0]) / interval_h
         curves = usable_curves(curves)
         fitted = _spread_out(times)
         scales = scales_for(readings[fitted], threshold.value, curves)
         hurst, dimension = _noise_parameters(times, scales[1].forward(readings))
         longest_h = max([hours[-1] - hours[0], *(curve.hours[-1] for curve in curves)])
-        ahead = _steps_ahead(min(_HORIZON_SPANS * longest_h, _LONGEST_HORIZON_H) / interval_h, self.steps)
+        ahead = _steps_ahead(min(CAUCHY.horizon_spans * longest_h, CAUCHY.longest_horizon_h) / interval_h, self.steps)
         grid = np.append(times[fitted], times[-1] + ahead[1:])
         adaptive = self.method.startswith("adaptive")
         noise = self._noise_covariance(grid, hurst, dimension)
-        model = structure(grid, len(fitted), noise, wanders=DRIFT_WANDERS if adaptive else FIXED_DRIFT)
+        model = structure(grid, len(fitted), noise, wanders=CAUCHY.drift_wanders if adaptive else FIXED_DRIFT)
         thresholds = _draw_thresholds(threshold, float(readings[-1]), self.paths)
-        past, pace_spread = _past_failures(curves, interval_h), _PACE_SPREAD / (1 + len(curves)) ** 0.25
+        past, pace_spread = _past_failures(curves, interval_h), CAUCHY.pace_spread / (1 + len(curves)) ** 0.25
         simulation = simulate(model, readings[fitted], scales, thresholds, past, pace_spread)
         details: Facts = {
             "method": self.method,
             "hurst": hurst,
             "fractal_dimension": dimension,
             "long_range_dependent": hurst >= 0.5,
-            "accelerating_share": float(np.mean(simulation.accelerations > 0)),
+            "accelerating_share": int(np.count_nonzero(simulation.accelerations)) / self.paths,
             "readings": len(readings),
             "past_failures": len(curves),
         }
@@ -76,9 +71,9 @@ class CauchyForecaster:
 
 def _spread_out(times: FloatArray) -> IntArray:
     """The indices of the readings to fit: all of them, or a choice that grows denser towards the present."""
-    if len(times) <= _FITTED_READINGS:
+    if len(times) <= CAUCHY.fitted_readings:
         return np.arange(len(times))
-    ranks = np.arange(_FITTED_READINGS)
+    ranks = np.arange(CAUCHY.fitted_readings)
     # Never the same one twice: each lies at least its rank behind the last.
     wanted = len(times) - 1 - np.searchsorted(times, times[-1] * (1 - (ranks / ranks[-1]) ** 1.5))
     behind = np.maximum.accumulate(np.maximum(wanted - ranks, 0)) + ranks
@@ -87,14 +82,16 @@ def _spread_out(times: FloatArray) -> IntArray:
 
 def _noise_parameters(times: FloatArray, scaled: FloatArray) -> tuple[float, float]:
     """H and D of the latest readings about their trend, drawn towards middling values while they are few."""
-    times, scaled = times[-_NOISE_WINDOW:], scaled[-_NOISE_WINDOW:]
-    if len(times) < process.FEWEST_VALUES:
-        return _ASSUMED_HURST, _ASSUMED_DIMENSION
+    times, scaled = times[-CAUCHY.recent_readings :], scaled[-CAUCHY.recent_readings :]
+    if len(times) < CAUCHY.fewest_for_noise:
+        return CAUCHY.assumed_hurst, CAUCHY.assumed_dimension
     design = np.vander((times - times[0]) / (times[-1] - times[0]), 3)
     noise = scaled - design @ np.linalg.lstsq(design, scaled)[0]
-    trust = len(times) / (len(times) + _ASSUMPTION_WEIGHT)
+    trust = len(times) / (len(times) + CAUCHY.assumption_readings)
     hurst, dimension = process.estimate(noise)
-    return trust * hurst + (1 - trust) * _ASSUMED_HURST, trust * dimension + (1 - trust) * _ASSUMED_DIMENSION
+    return trust * hurst + (1 - trust) * CAUCHY.assumed_hurst, trust * dimension + (
+        1 - trust
+    ) * CAUCHY.assumed_dimension
 
 
 def _steps_ahead(horizon: float, steps: int) -> FloatArray:
@@ -102,7 +99,7 @@ def _steps_ahead(horizon: float, steps: int) -> FloatArray:
     rate = 1.0
     for _ in range(8):
         rate = math.log1p(max(horizon / steps, 2.0) * rate)
-    return np.asarray(horizon * np.expm1(np.linspace(0.0, rate, steps + 1)) / math.expm1(rate))
+    return np.asarray(horizon * np.expm1(np.arange(steps + 1) * (rate / steps)) / math.expm1(rate))
 
 
 def _draw_thresholds(threshold: Threshold, level: float, count: int) -> FloatArray:
@@ -114,9 +111,14 @@ def _draw_thresholds(threshold: Threshold, level: float, count: int) -> FloatArr
         return np.full(count, threshold.value)
     scale = max(threshold.log_spread * math.sqrt(3) / math.pi, 1e-3)
     passed = math.log(max(level, 1e-300) / threshold.value) / scale
-    survivals = np.random.default_rng(2).permutation((np.arange(count) + 0.5) / count)
-    log_survivals = np.log(survivals) - np.logaddexp(0.0, passed)
+    log_survivals = _log_shares(count) - np.logaddexp(0.0, passed)
     return np.asarray(threshold.value * np.exp(scale * (np.log(-np.expm1(log_survivals)) - log_survivals)))
+
+
+@lru_cache(maxsize=2)
+def _log_shares(count: int) -> FloatArray:
+    """Of even shares in a random order, the same for every forecast."""
+    return np.asarray(np.log(np.random.default_rng(2).permutation((np.arange(count) + 0.5) / count)))
 
 
 def _past_failures(curves: list[FailureCurve], interval_h: float) -> PastFailures | None:
@@ -128,15 +130,20 @@ def _projection(
     simulation: Simulation, scales: list[Scale], ahead: FloatArray, interval_h: float, level: float, ceiling: float
 ) -> Projection:
     """Until three in four paths have failed. Paths that run away are cut off well above the highest threshold."""
-    last = int(
-        np.clip(np.searchsorted(ahead, np.sort(simulation.lives)[3 * len(simulation.lives) // 4]), 3, len(ahead) - 1)
+    count = len(simulation.lives)
+    last = min(max(int(ahead.searchsorted(np.sort(simulation.lives)[3 * count // 4])), 3), len(ahead) - 1)
+    steps = sorted({round(last * share) for share in _PROJECTED_SHARES})
+    scaled = simulation.paths[steps].astype(np.float64)
+    levels = np.hstack(
+        [
+            scale.backward((scaled.take(own, axis=1) + origin) / gain)
+            for scale, gain, origin, own in zip(
+                scales, simulation.gains, simulation.origins, simulation.members, strict=True
+            )
+            if len(own)
+        ]
     )
-    steps = np.unique(np.rint(last * np.linspace(0.0, 1.0, _PROJECTED_POINTS) ** 1.5).astype(int))
-    levels = simulation.paths[:, steps].astype(np.float64)
-    for number, (scale, gain) in enumerate(zip(scales, simulation.gains, strict=True)):
-        own = simulation.scale_numbers == number
-        levels[own] = scale.backward(levels[own] / gain + scale.forward(np.array(level)))
-    levels.sort(axis=0)
-    picked = levels[[len(levels) // 20, len(levels) // 2, -1 - len(levels) // 20]]
+    levels.sort()
+    picked = levels.T[[count // 20, count // 2, -1 - count // 20]]
     p05, p50, p95 = np.minimum(picked, max(ceiling, level) + abs(ceiling - level) + abs(level)).tolist()
     return Projection(hours=(ahead[steps] * interval_h).tolist(), p05=p05, p50=p50, p95=p95)

@@ -9,10 +9,7 @@ from rotorwatch.base.times import HOUR_S
 from rotorwatch.models.condition import Condition, Threshold
 from rotorwatch.models.forecast import Forecast
 from rotorwatch.models.roles import Forecaster
-
-_FEWEST_READINGS = 5
-_RECENT_READINGS = 128
-_MOST_READINGS = 256
+from rotorwatch.prognosis.cauchy.constants import CAUCHY
 
 
 @dataclass
@@ -44,10 +41,10 @@ class CauchyModel(Forecaster[CauchyState]):
             np.append(state.readings, condition.indicator),
         )
         if state.onset_s is None:
-            times_s, readings = times_s[-_RECENT_READINGS:], readings[-_RECENT_READINGS:]
-        elif len(times_s) > _MOST_READINGS:
+            times_s, readings = times_s[-CAUCHY.recent_readings :], readings[-CAUCHY.recent_readings :]
+        elif len(times_s) > CAUCHY.most_readings:
             # The latest stay whole, for H and D; of the older ones, that goes which leaves the smallest gap.
-            older_s = times_s[:-_RECENT_READINGS]
+            older_s = times_s[: -CAUCHY.recent_readings]
             dropped = 0 if older_s[0] < state.onset_s else 1 + int(np.argmin(older_s[2:] - older_s[:-2]))
             times_s, readings = np.delete(times_s, dropped), np.delete(readings, dropped)
         state.times_s, state.readings = times_s, readings
@@ -59,12 +56,12 @@ class CauchyModel(Forecaster[CauchyState]):
     def forecast(self, now_s: float) -> Forecast | None:
         """Through a stop or bad readings the life stands still, as the indicator does."""
         state = self.state
-        if state.onset_s is None or state.threshold is None or len(state.readings) < _FEWEST_READINGS:
+        if state.onset_s is None or state.threshold is None or len(state.readings) < CAUCHY.fewest_readings:
             return None
         # Here, so that a healthy farm never loads the simulation.
         from rotorwatch.prognosis.cauchy.forecast import CauchyForecaster
 
-        first = min(int(np.searchsorted(state.times_s, state.onset_s)), len(state.readings) - _FEWEST_READINGS)
+        first = min(int(np.searchsorted(state.times_s, state.onset_s)), len(state.readings) - CAUCHY.fewest_readings)
         settings, priors = self.context.turbine.vibration, self.context.indicator_priors
         forecaster = CauchyForecaster(settings.forecast_method, settings.forecast_paths)
         hours = (state.times_s[first:] - state.times_s[first]) / HOUR_S

@@ -1,5 +1,6 @@
 """Monte Carlo paths of a degradation, conditioned on its readings, and their first passage."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -7,15 +8,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from rotorwatch.base.numeric import AnyArray, FloatArray, IntArray, kernel
+from rotorwatch.prognosis.cauchy.constants import CAUCHY
 from rotorwatch.prognosis.cauchy.first_passage import first_passage
 from rotorwatch.prognosis.cauchy.fit import Fit, Structure, fit, shape_at
 from rotorwatch.prognosis.cauchy.process import sequences
 from rotorwatch.prognosis.cauchy.scales import FleetScale, PowerScale, Scale
-
-_DRIFT_STRATA = 24
-_LEAST_PRIOR_SPREAD = 0.1
-_ASSUMED_PRIOR_SPREAD = 0.7
-_LEAST_NOISE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -32,11 +29,14 @@ class Simulation:
     lives: FloatArray
     """In snapshot intervals from the last reading; infinite beyond the last of the times."""
     paths: AnyArray
-    """On each path's own scale, from the last reading on."""
-    scale_numbers: IntArray
+    """A column for each, on its own scale, from the last reading on."""
+    members: list[IntArray]
+    """The paths that are on each scale."""
     accelerations: FloatArray
     gains: FloatArray
     """What each scale was multiplied by."""
+    origins: FloatArray
+    """The last reading on each scale, from which the paths are measured."""
 
 
 def simulate(
@@ -52,19 +52,18 @@ def simulate(
     `pace_spread` is the standard deviation of the logarithm of a factor on each path's rise, for what no fit foresees.
     """
     count, observed = len(thresholds), model.observed
-    gains = _gains(readings, scales)
-    scaled = np.stack([gain * scale.forward(readings) for gain, scale in zip(gains, scales, strict=True)], axis=1)
-    fitted = fit(model, scaled, _LEAST_NOISE * (float(np.ptp(readings)) or 1.0))
-    chance = _chance(count, len(model.times), observed - 2)
+    gains, scaled = _on_scales(readings, scales)
+    fitted = fit(model, scaled, CAUCHY.least_noise * (float(np.ptp(readings)) or 1.0))
+    chance = _chance(count, observed - 2)
     weights = _posterior(model, fitted, past, scales, gains)
-    picks = np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count)
+    picks = weights.cumsum().searchsorted(np.arange(0.5, count) / count)
     candidates, scale_numbers, strata = np.unravel_index(np.minimum(picks, weights.size - 1), weights.shape)
 
     sigmas = np.sqrt(fitted.noise_variances[candidates, scale_numbers])
     spreads = fitted.coefficient_covariances[candidates]
     best_starts, best_drifts = fitted.coefficients[candidates, :, scale_numbers].T
     drifts = _positive_quantile(
-        best_drifts, sigmas * np.sqrt(spreads[:, 1, 1]), (strata + chance.shares) / _DRIFT_STRATA
+        best_drifts, sigmas * np.sqrt(spreads[:, 1, 1]), (strata + chance.shares) / CAUCHY.drift_strata
     )
     sigmas = sigmas * chance.sigma_ratios
     pull = spreads[:, 0, 1] / spreads[:, 1, 1]
@@ -72,55 +71,71 @@ def simulate(
     starts = best_starts + pull * (drifts - best_drifts) + start_deviations * chance.starts
 
     # Measured from the last reading, which keeps single precision enough.
-    levels, readings_back = scaled[-1, scale_numbers], (scaled - scaled[-1]).T.astype(np.float32)
-    paths = sequences(model.noise_covariance, chance.noise)
+    levels, readings_back = scaled[-1, scale_numbers], (scaled - scaled[-1]).astype(np.float32)
+    noise, shocks = _white_noise(count, 128 * -(-len(model.times) // 128))[:, : len(model.times)]
+    paths = sequences(model.noise_covariance, noise.T).T
     wanders = sigmas * np.sqrt(model.wanders[candidates])
-    _add_trends(
-        paths, sigmas, starts - levels, drifts, wanders, model.shapes, candidates, model.persistence, chance.drift
-    )
-    for candidate in np.unique(candidates).tolist():
-        rows = slice(*np.searchsorted(candidates, [candidate, candidate + 1]))
-        # Matheron's rule: a free path, corrected by its misses at the readings, is a draw from the conditional law.
-        kriging = model.covariance(candidate, len(model.times))[observed:] @ fitted.precisions[candidate]
-        misses = readings_back[scale_numbers[rows]] - paths[rows, :observed]
-        paths[rows, observed:] += misses @ kriging.T.astype(np.float32)
-    future = paths[:, observed - 1 :]
-    future[:, 0] = 0.0
-    future *= np.exp(pace_spread * chance.paces[:, None]).astype(np.float32)
-    limits = np.stack([gain * scale.forward(thresholds) for gain, scale in zip(gains, scales, strict=True)])
-    ahead = model.times[observed - 1 :] - model.times[observed - 1]
-    lives = first_passage(future, ahead, limits[scale_numbers, np.arange(count)] - levels)
-    return Simulation(lives, future, scale_numbers, model.accelerations[candidates], gains)
+    bounds = candidates.searchsorted(np.arange(len(model.shapes) + 1))
+    _add_trends(paths, sigmas, starts - levels, drifts, wanders, model.shapes, bounds, model.persistence, shocks)
+    misses = readings_back.take(scale_numbers, axis=1)
+    misses -= paths[:observed]
+    # Matheron's rule: a free path, corrected by its misses at the readings, is a draw from the conditional law.
+    drawn = (bounds[1:] > bounds[:-1]).nonzero()[0]
+    whiteners = fitted.whiteners[drawn]
+    krigings = model.covariances(drawn, slice(observed, None)) @ whiteners.transpose(0, 2, 1) @ whiteners
+    for kriging, first, last in zip(krigings.astype(np.float32), bounds[drawn], bounds[drawn + 1], strict=True):
+        paths[observed:, first:last] += kriging @ misses[:, first:last]
+    future = paths[observed - 1 :]
+    future[0] = 0.0
+    future *= np.exp(pace_spread * chance.paces).astype(np.float32)
+    members, limits = [(scale_numbers == number).nonzero()[0] for number in range(len(scales))], np.empty(count)
+    for own, gain, scale in zip(members, gains, scales, strict=True):
+        limits[own] = gain * scale.forward(thresholds[own])
+    lives = first_passage(future, model.times[observed - 1 :] - model.times[observed - 1], limits - levels)
+    return Simulation(lives, future, members, model.accelerations[candidates], gains, scaled[-1])
 
 
 @kernel
 def _add_trends(
     noise: AnyArray,
     sigmas: FloatArray,
-    starts: FloatArray,
+    trends: FloatArray,
     drifts: FloatArray,
     wanders: FloatArray,
     shapes: FloatArray,
-    candidates: IntArray,
+    bounds: IntArray,
     persistence: FloatArray,
     shocks: AnyArray,
 ) -> None:
-    """Turn each row of unit noise into a free path, whose drift wanders about its mean."""
-    renewal = np.sqrt(1 - persistence**2)
-    for row in range(len(noise)):
-        shape, trend, departure, previous = shapes[candidates[row]], starts[row], 0.0, 0.0
-        for step in range(len(shape)):
-            departure = persistence[step] * departure + renewal[step] * shocks[row, step]
-            trend += (drifts[row] + wanders[row] * departure) * (shape[step] - previous)
-            previous = shape[step]
-            noise[row, step] = trend + sigmas[row] * noise[row, step]
+    """Turn each column of unit noise into a free path, whose drift wanders about its mean.
+
+    `trends` are the starts at first, and are carried along. The paths of each shape lie between two of the `bounds`.
+    """
+    departures, rises = np.zeros(len(trends)), np.zeros(len(trends))
+    for step in range(len(noise)):
+        for number in range(len(shapes)):
+            own, rise = (
+                rises[bounds[number] : bounds[number + 1]],
+                shapes[number, step] - shapes[number, max(step - 1, 0)],
+            )
+            for path in range(len(own)):
+                own[path] = rise
+        kept, renewed = persistence[step], math.sqrt(1 - persistence[step] ** 2)
+        levels, shock = noise[step], shocks[step]
+        for path in range(len(trends)):
+            departures[path] = kept * departures[path] + renewed * shock[path]
+            trends[path] += (drifts[path] + wanders[path] * departures[path]) * rises[path]
+        for path in range(len(trends)):
+            levels[path] = trends[path] + sigmas[path] * levels[path]
 
 
-def _gains(readings: FloatArray, scales: list[Scale]) -> FloatArray:
-    """Factors that give each scale a geometric mean slope of 1 at the readings, so that likelihoods compare."""
+def _on_scales(readings: FloatArray, scales: list[Scale]) -> tuple[FloatArray, FloatArray]:
+    """Gains that give each scale a geometric mean slope of 1, so that likelihoods compare, and the readings on each."""
     step = 0.005 * (float(np.ptp(readings)) or 1.0)
-    slopes = [(scale.forward(readings + step) - scale.forward(readings)) / step for scale in scales]
-    return np.asarray(np.exp(-np.log(np.maximum(slopes, 1e-300)).mean(axis=1)))
+    pairs = readings + np.array([[0.0], [step]])
+    scaled, stepped = np.array([scale.forward(pairs) for scale in scales]).transpose(1, 0, 2)
+    gains = np.exp(-np.log(np.maximum((stepped - scaled) / step, 1e-300)).mean(axis=1))
+    return gains, gains * scaled.T
 
 
 def _posterior(
@@ -133,10 +148,10 @@ def _posterior(
     logs += np.log(model.prior_weights)[:, None]
     # The other scales accelerate by themselves; a steep shape on top of that would count the same growth twice.
     curved = [not (isinstance(scale, PowerScale) and scale.power == 1) for scale in scales]
-    logs[np.outer(model.accelerations > 1, curved)] = -np.inf
-    logs = np.repeat(logs[..., None], _DRIFT_STRATA, axis=2)
+    logs[(model.accelerations[:, None] > 1) & curved] = -np.inf
+    logs = logs[..., None].repeat(CAUCHY.drift_strata, axis=2)
     if past is not None:
-        shares = (np.arange(_DRIFT_STRATA) + 0.5) / _DRIFT_STRATA
+        shares = (np.arange(CAUCHY.drift_strata) + 0.5) / CAUCHY.drift_strata
         trials = np.log(_positive_quantile(drifts[..., None], deviations[..., None], shares))
         centre, spread = _drift_prior(model, past, scales, gains)
         # Student's t in the logarithm, with four degrees of freedom: this unit may be unlike them all.
@@ -158,8 +173,8 @@ def _drift_prior(
     logs = np.log(np.maximum(rises, 1e-300)) - np.log(shapes)[:, None]
     units = len(ages)
     # One assumed unit stands in for the spread that few failures cannot show.
-    variance = (units * logs.var(axis=2, keepdims=True) + _ASSUMED_PRIOR_SPREAD**2) / units
-    return logs.mean(axis=2, keepdims=True), np.sqrt(np.maximum(variance, _LEAST_PRIOR_SPREAD**2))
+    variance = (units * logs.var(axis=2, keepdims=True) + CAUCHY.assumed_prior_spread**2) / units
+    return logs.mean(axis=2, keepdims=True), np.sqrt(np.maximum(variance, CAUCHY.least_prior_spread**2))
 
 
 def _positive_quantile(mean: FloatArray, deviation: FloatArray, share: FloatArray) -> FloatArray:
@@ -170,24 +185,24 @@ def _positive_quantile(mean: FloatArray, deviation: FloatArray, share: FloatArra
 
 @dataclass(frozen=True)
 class _Chance:
-    noise: AnyArray
-    drift: AnyArray
     starts: FloatArray
     paces: FloatArray
     shares: FloatArray
     sigma_ratios: FloatArray
 
 
-def _chance(paths: int, steps: int, freedom: int) -> _Chance:
+@lru_cache(maxsize=2)
+def _chance(paths: int, freedom: int) -> _Chance:
     """The same draws for every forecast, so that a life changes only with the data."""
     random = np.random.default_rng(0)
-    noise, drift = _white_noise(paths, 256 * -(-steps // 256))[:, :, :steps]
     (starts, paces), shares = random.standard_normal((2, paths)), random.random(paths)
-    return _Chance(noise, drift, starts, paces, shares, np.sqrt(freedom / random.chisquare(freedom, paths)))
+    return _Chance(starts, paces, shares, np.sqrt(freedom / random.chisquare(freedom, paths)))
 
 
 @lru_cache(maxsize=2)
 def _white_noise(paths: int, steps: int) -> AnyArray:
-    noise = np.random.default_rng(1).standard_normal((2, paths, steps), dtype=np.float32)
+    """For the noise and for the drift, by step and path."""
+    drawn = np.random.default_rng(1).standard_normal((2, paths, 256 * -(-steps // 256)), dtype=np.float32)
+    noise = drawn[:, :, :steps].transpose(0, 2, 1).copy()
     noise.flags.writeable = False
     return noise

@@ -1,12 +1,12 @@
 """The generalized Cauchy process: its autocorrelation, its sequences, and estimators of its two parameters."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
 
-from rotorwatch.base.numeric import AnyArray, FloatArray, IntArray
+from rotorwatch.base.numeric import AnyArray, FloatArray, IntArray, kernel
 
-FEWEST_VALUES = 16
 _JITTER = 1e-9
 _TRIALS = np.linspace(0.05, 0.95, 31)
 
@@ -18,7 +18,9 @@ def autocorrelation(lags: FloatArray, hurst: float | FloatArray, dimension: floa
 
 
 def cauchy_covariance(times: FloatArray, hurst: float, dimension: float) -> FloatArray:
-    return autocorrelation(times - times[:, None], hurst, dimension)
+    below, covariance = np.tri(len(times), dtype=bool), np.empty((len(times), len(times)))
+    covariance[below] = covariance.T[below] = autocorrelation((times - times[:, None])[below], hurst, dimension)
+    return covariance
 
 
 def brownian_covariance(times: FloatArray, hurst: float = 0.5) -> FloatArray:
@@ -29,9 +31,11 @@ def brownian_covariance(times: FloatArray, hurst: float = 0.5) -> FloatArray:
 
 def sequences(covariance: FloatArray, white_noise: AnyArray) -> AnyArray:
     """Each row of standard normal noise, filtered so that it has exactly this covariance, at even or uneven times."""
-    response = np.linalg.cholesky(covariance + np.diag(_JITTER * np.diag(covariance)))
-    filtered: AnyArray = white_noise @ response.T.astype(white_noise.dtype)
-    return filtered
+    jittered = covariance.copy()
+    jittered.flat[:: len(covariance) + 1] += _JITTER * covariance.diagonal()
+    response = np.linalg.cholesky(jittered)
+    filtered: AnyArray = response.astype(white_noise.dtype) @ white_noise.T
+    return filtered.T
 
 
 def estimate(values: FloatArray) -> tuple[float, float]:
@@ -49,11 +53,7 @@ def estimate(values: FloatArray) -> tuple[float, float]:
 
 @lru_cache(maxsize=128)
 def _expected_slopes(count: int) -> FloatArray:
-    hursts, dimensions = (axis.reshape(-1, 1) for axis in np.meshgrid(_TRIALS, 1 + _TRIALS))
-    correlations = autocorrelation(np.arange(count + 1.0), hursts, dimensions)
-    box_slopes = 2 - np.log2((1 - correlations[:, 2]) / (1 - correlations[:, 1])) / 2
-    # The variance of the sum of 1, 2, ... values.
-    sums = (2 * correlations.cumsum(axis=1) - 1).cumsum(axis=1)
+    hursts, dimensions, box_slopes, sums = _trial_processes(128 * -(-count // 128))
     lengths = _block_lengths(count)
     share = lengths // 2 / lengths
     firsts, seconds, wholes = sums[:, lengths // 2 - 1], sums[:, (lengths - 1) // 2], sums[:, lengths - 1]
@@ -61,26 +61,46 @@ def _expected_slopes(count: int) -> FloatArray:
     middles = (firsts / share + seconds / (1 - share) - wholes) / lengths
     excesses = np.log(middles * (1 - 1 / lengths) / (1 - wholes / lengths**2)) / 2
     range_slopes = 0.5 + np.polyfit(np.log(lengths), excesses.T, 1)[0]
-    return np.stack([hursts[:, 0], dimensions[:, 0], range_slopes, box_slopes])
+    return np.stack([hursts, dimensions, range_slopes, box_slopes])
+
+
+@lru_cache(maxsize=1)
+def _trial_processes(count: int) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """Of each pair of H and D: those, the slope of the box counts, and the variance of the sum of 1, 2, ... values."""
+    hursts, dimensions = (axis.reshape(-1, 1) for axis in np.meshgrid(_TRIALS, 1 + _TRIALS))
+    correlations = autocorrelation(np.arange(count + 1.0), hursts, dimensions)
+    box_slopes = 2 - np.log2((1 - correlations[:, 2]) / (1 - correlations[:, 1])) / 2
+    return hursts[:, 0], dimensions[:, 0], box_slopes, (2 * correlations.cumsum(axis=1) - 1).cumsum(axis=1)
 
 
 def _block_lengths(count: int) -> IntArray:
-    return count >> np.arange(int(np.log2(count / 8)) + 1)
+    return count >> np.arange(int(math.log2(count / 8)) + 1)
 
 
 def hurst_by_rescaled_range(values: FloatArray) -> float:
     """The slope of log(R/S) on log(length), less the excess that independent values show at these lengths."""
     lengths = _block_lengths(len(values))
-    excesses = []
-    for length in lengths.tolist():
-        blocks = values[len(values) % length :].reshape(-1, length)
-        blocks = blocks - blocks.mean(axis=1, keepdims=True)
-        ranges = np.ptp(blocks.cumsum(axis=1), axis=1) / np.maximum(np.sqrt((blocks**2).mean(axis=1)), 1e-300)
-        # Anis and Lloyd's expected value, with the usual approximation of its ratio of gamma functions.
-        steps = np.arange(1, length)
-        expected = np.sqrt((length - steps) / steps).sum() / np.sqrt(np.pi * (length - 1.5) / 2)
-        excesses.append(np.log(max(ranges.mean(), 1e-300) / expected))
-    return 0.5 + _slope(np.log(lengths), np.array(excesses))
+    return 0.5 + _slope(np.log(lengths), np.log([_range_over_expected(values, length) for length in lengths.tolist()]))
+
+
+@kernel
+def _range_over_expected(values: FloatArray, length: int) -> float:
+    """The mean R/S of the latest whole blocks of this length, over that of independent values."""
+    total = expected = 0.0
+    for start in range(len(values) % length, len(values), length):
+        mean = running = squares = lowest = highest = 0.0
+        for at in range(start, start + length):
+            mean += values[at]
+        mean /= length
+        for at in range(start, start + length):
+            running += values[at] - mean
+            squares += (values[at] - mean) ** 2
+            lowest, highest = min(lowest, running), max(highest, running)
+        total += (highest - lowest) / max(math.sqrt(squares / length), 1e-300)
+    # Anis and Lloyd's expected value, with the usual approximation of its ratio of gamma functions.
+    for step in range(1, length):
+        expected += math.sqrt((length - step) / step)
+    return max(total / (len(values) // length), 1e-300) * math.sqrt(math.pi * (length - 1.5) / 2) / expected
 
 
 def dimension_by_box_counting(values: FloatArray) -> float:
@@ -89,11 +109,13 @@ def dimension_by_box_counting(values: FloatArray) -> float:
     Boxes are counted in fractions, column by column, from the rise between a column's two edges. Whole boxes, or the
     range of the few samples in a column, would bias the slope towards that of a smooth line.
     """
-    widths = np.array([1, 2])
-    boxes = [np.abs(values[width:] - values[:-width]).mean() / width**2 for width in widths]
-    return -_slope(np.log(widths), np.log(np.maximum(boxes, 1e-300)))
+    narrow, wide = (
+        max(float(np.abs(values[width:] - values[:-width]).sum()) / (len(values) - width) / width**2, 1e-300)
+        for width in (1, 2)
+    )
+    return math.log2(narrow) - math.log2(wide)
 
 
 def _slope(x: FloatArray, y: FloatArray) -> float:
-    centred = x - x.mean()
+    centred = x - x.sum() / len(x)
     return float(centred @ y / (centred @ centred))

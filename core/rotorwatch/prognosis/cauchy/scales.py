@@ -1,15 +1,16 @@
 """The scales on which a degradation may be a simple trend, and the drift that past failures had on each."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from rotorwatch.base.numeric import AnyArray, FloatArray
 from rotorwatch.config.priors import FailureCurve
+from rotorwatch.prognosis.cauchy.constants import CAUCHY
 
-# Each a power, and the share of the way to failure by which the scale's origin lies below the lowest reading.
-POWER_SCALES = ((1.0, 1.0), (0.5, 0.01), (0.25, 0.02), (0.0, 0.05), (0.0, 0.15), (-0.5, 0.15))
-_FLEET_KNOTS = 25
+_FLEET_SHARES = np.linspace(0.0, 1.0, CAUCHY.fleet_knots)
+_LARGEST_LOG = 50.0
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,11 @@ class PowerScale:
         return np.asarray(np.expm1(self.power * logs) / self.power if self.power else logs)
 
     def backward(self, scaled: AnyArray) -> AnyArray:
-        logs = np.log(np.maximum(1 + self.power * scaled, 1e-12)) / self.power if self.power else scaled
-        return np.asarray(self.origin + self.offset * np.exp(np.minimum(logs, 50.0)))
+        if self.power:
+            ratios = np.minimum(np.maximum(1 + self.power * scaled, 1e-12) ** (1 / self.power), math.exp(_LARGEST_LOG))
+        else:
+            ratios = np.exp(np.minimum(scaled, _LARGEST_LOG))
+        return np.asarray(self.origin + self.offset * ratios)
 
 
 @dataclass(frozen=True)
@@ -49,8 +53,10 @@ Scale = PowerScale | FleetScale
 def scales_for(readings: FloatArray, threshold: float, curves: list[FailureCurve]) -> list[Scale]:
     lowest = float(readings.min())
     span = max(threshold, float(readings.max())) - lowest or 1.0
-    scales: list[Scale] = [PowerScale(power, lowest - share * span, share * span) for power, share in POWER_SCALES]
-    shares = np.linspace(0.0, 1.0, _FLEET_KNOTS)
+    scales: list[Scale] = [
+        PowerScale(power, lowest - share * span, share * span) for power, share in CAUCHY.power_scales
+    ]
+    shares = _FLEET_SHARES
     paths = [np.interp(shares * curve.hours[-1], curve.hours, np.maximum.accumulate(curve.values)) for curve in curves]
     if paths and np.ptp(typical := np.median(paths, axis=0)) > 0:
         # A slight tilt keeps a plateau invertible.

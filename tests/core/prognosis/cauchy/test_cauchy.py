@@ -11,7 +11,8 @@ from rotorwatch.config.priors import FailureCurve
 from rotorwatch.config.vibration import ForecastMethod
 from rotorwatch.models.condition import Threshold
 from rotorwatch.prognosis.cauchy import process
-from rotorwatch.prognosis.cauchy.fit import DRIFT_MEMORY, FIXED_DRIFT, fit, structure
+from rotorwatch.prognosis.cauchy.constants import CAUCHY
+from rotorwatch.prognosis.cauchy.fit import FIXED_DRIFT, fit, structure
 from rotorwatch.prognosis.cauchy.forecast import CauchyForecaster
 from rotorwatch.prognosis.cauchy.paths import simulate
 from rotorwatch.prognosis.cauchy.scales import PowerScale
@@ -54,13 +55,25 @@ def test_the_estimators_are_unbiased_on_textbook_processes():
     assert np.mean([process.dimension_by_box_counting(row.cumsum()) for row in white]) == pytest.approx(1.5, abs=0.02)
 
 
+@pytest.mark.parametrize("count", [16, 45, 128])
+def test_the_rescaled_range_is_that_of_its_definition(count):
+    values = np.random.default_rng(0).normal(size=count).cumsum()
+    lengths = [length for length in count >> np.arange(5) if length >= 8]
+    logs = []
+    for length in lengths:
+        blocks = stats.zscore(values[count % length :].reshape(-1, length), axis=1)
+        expected = sum(((length - step) / step) ** 0.5 for step in range(1, length)) / (length - 1.5) ** 0.5
+        logs.append(np.log(np.ptp(blocks.cumsum(axis=1), axis=1).mean() / expected))
+    assert process.hurst_by_rescaled_range(values) == pytest.approx(0.5 + np.polyfit(np.log(lengths), logs, 1)[0])
+
+
 def test_the_wandering_drift_has_the_covariance_of_its_definition():
     times = np.cumsum(np.append(0.0, np.random.default_rng(0).uniform(0.2, 2, 29)))
-    model = structure(times, 20, np.eye(30), (0.6,), {3.0: 1.0})
+    model = structure(times, 20, np.eye(30), (0.6,), ((3.0, 1.0),))
     middles = (times + np.append(0.0, times[:-1])) / (2 * times[19])
     summed = np.tril(np.ones((30, 30))) * np.diff(model.shapes[0], prepend=0.0)
-    expected = np.eye(30) + 3 * summed @ np.exp(-np.abs(middles - middles[:, None]) / DRIFT_MEMORY) @ summed.T
-    assert model.covariance(0, 30) == pytest.approx(expected[:, :20])
+    expected = np.eye(30) + 3 * summed @ np.exp(-np.abs(middles - middles[:, None]) / CAUCHY.drift_memory) @ summed.T
+    assert model.covariances(np.array([0]), slice(30))[0] == pytest.approx(expected[:, :20])
 
 
 def test_monte_carlo_agrees_with_the_closed_form_in_the_wiener_case():
