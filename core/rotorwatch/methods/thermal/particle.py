@@ -15,6 +15,11 @@ from rotorwatch.methods.thermal.curves import PHASE_STEPS
 # The rows of the particle matrix. The pace is in lives a day.
 CURVE, PHASE, PACE, SLOW_ERROR, FAST_ERROR = range(5)
 
+_WIDEST_PACE_SPREAD = 0.5
+"""Of one step. A uniform draw reaches the root of 3 times its spread, and must leave the pace positive."""
+_RESAMPLE_SHARE = 0.5
+"""The customary share of the particles under which their effective number calls for resampling."""
+
 
 @dataclass(frozen=True)
 class Dynamics:
@@ -42,34 +47,36 @@ class ParticleFilter:
     ) -> float:
         """Move on by `days` and weigh by a measurement. Returns its surprise, in deviations from the forecast."""
         kept, gains, variance = self._error_gains(dynamics, days)
-        spreads = (dynamics.phase_noise * days**0.5, min(dynamics.pace_noise * days**0.5, 0.5))
+        spreads = (dynamics.phase_noise * days**0.5, min(dynamics.pace_noise * days**0.5, _WIDEST_PACE_SPREAD))
         _move(self.particles, days, *spreads, random)
         _weigh(self.particles, self.log_weights, dynamics.shapes, kept, gains, variance, measured)
-        highest = self.log_weights.max()
-        weights = np.exp(self.log_weights - highest)
-        total = weights.sum()
-        log_likelihood = highest + math.log(total)
-        if resample and total**2 / (weights @ weights) < len(weights) / 2:
-            self.particles = _resample(self.particles, weights / total, len(weights), random.random())
+        weights = np.empty(len(self.log_weights))
+        log_likelihood, effective = _normalise(self.log_weights, self.log_weights.argmax(), weights)
+        if resample and effective < _RESAMPLE_SHARE * len(weights):
+            self.particles = _resample(self.particles, weights, len(weights), random.random())
             self.log_weights.fill(-math.log(len(weights)))
-        else:
-            self.log_weights -= log_likelihood
         return math.sqrt(max(-2 * log_likelihood, 0.0))
 
     def _error_gains(self, dynamics: Dynamics, days: float) -> tuple[tuple[float, float], tuple[float, float], float]:
         """The Kalman recursion of the two errors, whose covariance is the same for every particle."""
         (slow, both), (_, fast) = self.error_covariance.tolist()
-        slow_lasting, fast_lasting = (spread**2 for spread in dynamics.error_spreads)
+        slow_lasting, fast_lasting = dynamics.error_spreads[0] ** 2, dynamics.error_spreads[1] ** 2
         if slow != slow:
             slow, both, fast = slow_lasting, 0.0, fast_lasting
-        keep_slow, keep_fast = (math.exp(-days / memory) for memory in dynamics.error_days)
+        keep_slow, keep_fast = math.exp(-days / dynamics.error_days[0]), math.exp(-days / dynamics.error_days[1])
         slow = slow_lasting + keep_slow**2 * (slow - slow_lasting)
         fast = fast_lasting + keep_fast**2 * (fast - fast_lasting)
         both *= keep_slow * keep_fast
         variance = slow + 2 * both + fast + dynamics.white_spread**2
-        link = np.array([slow + both, both + fast])
-        self.error_covariance = np.array([[slow, both], [both, fast]]) - link[:, None] * (link / variance)
-        return (keep_slow, keep_fast), (link[0] / variance, link[1] / variance), variance
+        slow_link, fast_link = slow + both, both + fast
+        slow_gain, fast_gain = slow_link / variance, fast_link / variance
+        self.error_covariance = np.array(
+            [
+                [slow - slow_link * slow_gain, both - slow_link * fast_gain],
+                [both - fast_link * slow_gain, fast - fast_link * fast_gain],
+            ]
+        )
+        return (keep_slow, keep_fast), (slow_gain, fast_gain), variance
 
     def mean_error(self) -> float:
         """How much of the last measurement the particles put down to lasting error."""
@@ -90,7 +97,9 @@ def level_at(shapes: FloatArray, curve: int, phase: float) -> float:
     """A curve's level: zero before its start, and on in a straight line after its end."""
     place = max(phase, 0.0) * PHASE_STEPS
     below = min(int(place), PHASE_STEPS - 1)
-    return float(shapes[curve, below] + (place - below) * (shapes[curve, below + 1] - shapes[curve, below]))
+    # Unsigned, which spares the test for an index from the end.
+    row, left, right = np.uint64(curve), np.uint64(below), np.uint64(below + 1)
+    return float(shapes[row, left] + (place - below) * (shapes[row, right] - shapes[row, left]))
 
 
 @kernel
@@ -112,9 +121,9 @@ def _levels(particles: FloatArray, shapes: FloatArray) -> FloatArray:
 
 
 @kernel
-def _uniform(random: np.random.Generator) -> float:
-    """With mean 0 and variance 1. It is bounded, so a pace stays positive."""
-    return float((random.random() - 0.5) * 12**0.5)
+def _centred(share: float) -> float:
+    """A uniform draw with mean 0 and variance 1. It is bounded, so a pace stays positive."""
+    return float((share - 0.5) * 12**0.5)
 
 
 @kernel
@@ -123,7 +132,7 @@ def _move(
 ) -> None:
     phases, paces = particles[PHASE], particles[PACE]
     for index in range(len(phases)):
-        paces[index] *= 1 + pace_spread * _uniform(random)
+        paces[index] *= 1 + pace_spread * _centred(random.random())
         phases[index] += paces[index] * days + phase_spread * random.standard_normal()
 
 
@@ -147,18 +156,36 @@ def _weigh(
 
 
 @kernel
+def _normalise(log_weights: FloatArray, heaviest: np.intp, weights: FloatArray) -> tuple[float, float]:
+    """Fill `weights`, and scale both to a sum of 1. Returns the logarithm of the old sum, and the effective number."""
+    highest, total, squares = log_weights[heaviest], 0.0, 0.0
+    for index in range(len(weights)):
+        weights[index] = weight = math.exp(log_weights[index] - highest)
+        total += weight
+        squares += weight * weight
+    log_total, share = highest + math.log(total), 1 / total
+    for index in range(len(weights)):
+        weights[index] *= share
+        log_weights[index] -= log_total
+    return log_total, total**2 / squares
+
+
+@kernel
 def _resample(particles: FloatArray, weights: FloatArray, count: int, offset: float) -> FloatArray:
     """Systematic resampling: one random offset, then even steps through the summed weights, which sum to 1."""
     # Marks where each particle's copies end. Unlike the usual search, that has no branch to mispredict.
-    passed, reached = np.zeros(count + 1, np.int64), 0.0
+    sources, reached = np.zeros(count + 1, np.uint32), 0.0
     for source in range(len(weights) - 1):
         reached += weights[source]
-        passed[min(int(reached * count + offset), count)] += 1
-    drawn, source = np.empty((len(particles), count)), 0
+        sources[np.uint32(min(reached * count + offset, count))] = source + 1
+    latest = sources[0]
     for index in range(count):
-        source += passed[index]
-        for row in range(len(particles)):
-            drawn[row, index] = particles[row, source]
+        sources[index] = latest = max(latest, sources[index])
+    drawn = np.empty((len(particles), count))
+    for row in range(len(particles)):
+        old, new = particles[row], drawn[row]
+        for index in range(count):
+            new[index] = old[sources[index]]
     return drawn
 
 
@@ -176,7 +203,7 @@ def project(
     Returns a row for each particle: its life in days (infinite past the last day), then its level at every
     `watched_steps`-th day.
     """
-    spreads = np.minimum(pace_noise * np.sqrt(np.diff(days)), 0.5)
+    spreads = np.minimum(pace_noise * np.sqrt(np.diff(days)), _WIDEST_PACE_SPREAD)
     return _project(particles, failure_levels, shapes, days, spreads, watched_steps, random)
 
 
@@ -204,7 +231,7 @@ def _project(
             break
         start, span, spread = days[step], days[step + 1] - days[step], spreads[step]
         for index in range(count):
-            pace = paces[index] * (1 + spread * _uniform(random))
+            pace = paces[index] * (1 + spread * _centred(random.random()))
             left = ends[index] - phases[index]
             if 0 < left <= pace * span:
                 lives[index] = start + left / pace
