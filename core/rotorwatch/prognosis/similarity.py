@@ -19,15 +19,30 @@ from rotorwatch.prognosis.lifetime import residual_life
 
 SIMILARITY = "similarity"
 
-_TABLE_LEVELS = 256
-_MOST_RECORDS = 32
+
+@dataclass(frozen=True)
+class SimilarityConstants:
+    """An assumed one was decided by no fit, though the fleets of docs/accuracy.md were in view."""
+
+    table_levels: int = 256
+    """Assumed. The levels at which each past failure's time left is tabled."""
+    most_records: int = 32
+    """Assumed. The records of this part's climb that are kept."""
+    pace_exponent: float = 0.75
+    """Assumed until past failures say otherwise: a part that climbs twice as slowly lasts 2 ** this times as long."""
+    log_scatter: float = 0.4
+    """Assumed likewise. Of the logarithm of the life, about that rule."""
+    pace_exponent_weight: float = 0.1
+    log_scatter_weight: float = 1.0
+    """Assumed. The weights of those two in the regression."""
+    largest_log_pace: float = 1.5
+    """Assumed. How far from the past failures' pace the rule is trusted."""
+    shortest_share: float = 0.005
+    """Assumed. The shortest span that is told apart, as a share of their median life."""
+
+
+_MATCH = SimilarityConstants()
 _MEDIAN_OF = 3
-# What is assumed until the past failures say otherwise: a part that climbs twice as slowly lasts 2 ** 0.75 times as
-# long, give or take 40 %. The weights are those of the assumptions in the regression.
-_PACE_EXPONENT, _PACE_EXPONENT_WEIGHT = 0.75, 0.1
-_LOG_SCATTER, _LOG_SCATTER_WEIGHT = 0.4, 1.0
-_LARGEST_LOG_PACE = 1.5
-_SHORTEST_SHARE = 0.005
 _PROJECTION_SHARES = np.linspace(0.0, 1.0, 13)
 
 
@@ -37,7 +52,7 @@ class PastFailures:
     def __init__(self, curves: list[FailureCurve]) -> None:
         self.sign = 1.0 if sum(curve.values[-1] - curve.values[0] for curve in curves) >= 0 else -1.0
         peaks = [np.maximum.accumulate(self.sign * np.array(curve.values)) for curve in curves]
-        self.levels = np.unique(np.quantile(np.concatenate(peaks), np.linspace(0.0, 1.0, _TABLE_LEVELS)))
+        self.levels = np.unique(np.quantile(np.concatenate(peaks), np.linspace(0.0, 1.0, _MATCH.table_levels)))
         self.hours_left = np.column_stack(
             [
                 curve.hours[-1] - _first_passage(self.levels, self.sign * np.array(curve.values), np.array(curve.hours))
@@ -45,7 +60,7 @@ class PastFailures:
             ]
         )
         self.mean_left_h = self.hours_left.mean(axis=1)
-        self.shortest_h = _SHORTEST_SHARE * float(np.median(self.hours_left[0]))
+        self.shortest_h = _MATCH.shortest_share * float(np.median(self.hours_left[0]))
         """Added to every span, whose logarithm would otherwise have no floor."""
 
     def left_at(self, level: float) -> FloatArray:
@@ -105,9 +120,9 @@ class SimilarityModel(Forecaster[SimilarityState]):
             time_s, level = sorted(state.recent, key=lambda reading: reading[1])[(len(state.recent) - 1) // 2]
         if not state.records or (level > state.records[-1][1] and time_s > state.records[-1][0]):
             state.records.append((time_s, level))
-        if len(state.records) > _MOST_RECORDS:
+        if len(state.records) > _MATCH.most_records:
             times_s = [time_s for time_s, _ in state.records]
-            del state.records[min(range(1, _MOST_RECORDS), key=lambda at: times_s[at + 1] - times_s[at - 1])]
+            del state.records[min(range(1, _MATCH.most_records), key=lambda at: times_s[at + 1] - times_s[at - 1])]
 
     def _continues_the_climb(self) -> bool:
         """A steady indicator's newest reading needs no median, unless it leaps."""
@@ -155,11 +170,15 @@ def _regress(paces: FloatArray, log_lives: FloatArray) -> tuple[float, float]:
     count = len(paces)
     mean_pace, mean_life = float(paces.sum()) / count, float(log_lives.sum()) / count
     pace, life = paces - mean_pace, log_lives - mean_life
-    information = float(pace @ pace) + _PACE_EXPONENT_WEIGHT
-    exponent = min(max((float(pace @ life) + _PACE_EXPONENT_WEIGHT * _PACE_EXPONENT) / information, 0.0), 1.0)
+    information = float(pace @ pace) + _MATCH.pace_exponent_weight
+    exponent = min(
+        max((float(pace @ life) + _MATCH.pace_exponent_weight * _MATCH.pace_exponent) / information, 0.0), 1.0
+    )
     misses = life - exponent * pace
-    variance = (float(misses @ misses) + _LOG_SCATTER_WEIGHT * _LOG_SCATTER**2) / (count - 1 + _LOG_SCATTER_WEIGHT)
+    variance = (float(misses @ misses) + _MATCH.log_scatter_weight * _MATCH.log_scatter**2) / (
+        count - 1 + _MATCH.log_scatter_weight
+    )
     variance *= 1 + 1 / count + min(mean_pace**2 / information, 3.0)
     # A leap makes any pace look extreme, and the line is not trusted that far out.
-    mean_pace = min(max(mean_pace, -_LARGEST_LOG_PACE), _LARGEST_LOG_PACE)
+    mean_pace = min(max(mean_pace, -_MATCH.largest_log_pace), _MATCH.largest_log_pace)
     return mean_life - exponent * mean_pace, min(math.sqrt(variance), 3.0)

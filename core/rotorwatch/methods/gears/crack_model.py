@@ -16,7 +16,8 @@ from rotorwatch.methods.vibration.history import RunHistory, features_of
 from rotorwatch.models.condition import Condition
 from rotorwatch.models.context import ModelContext
 from rotorwatch.models.forecast import DEGRADATION, Forecast
-from rotorwatch.prognosis.grey.life import HORIZON_H, log_normal_life
+from rotorwatch.prognosis.grey.constants import GREY_MODEL
+from rotorwatch.prognosis.grey.life import log_normal_life
 from rotorwatch.prognosis.grey.model import GREY, GreyState, GreyTrend
 from rotorwatch.prognosis.grey.series import BoundedSeries
 
@@ -142,7 +143,7 @@ class ModifiedGrey(GreyTrend):
         hours = (duty.time_s - readings.values[first, _TIME]) / HOUR_S
         hours_per_exposure = float(hours / (duty.exposure - readings.times[first]))
         cycles_per_hour = float((duty.cycles - readings.values[first, _CYCLES]) / hours)
-        if crack.left * hours_per_exposure > HORIZON_H:
+        if crack.left * hours_per_exposure > GREY_MODEL.horizon_h:
             return None
         spread = min(math.hypot(crack.log_error, self._past_log_error(crack), GEARS.unknown_duty), GEARS.widest_spread)
         survived_h = (duty.exposure - readings.times[-1]) * hours_per_exposure + max(now_s - duty.time_s, 0) / HOUR_S

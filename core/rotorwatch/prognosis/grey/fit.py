@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotorwatch.base.numeric import FloatArray
+from rotorwatch.prognosis.grey.constants import GREY_MODEL
 
-FEWEST_READINGS = 5
 _LARGEST_EXPONENT = 200.0
 
 
@@ -82,12 +82,13 @@ def fit_grey(times: ArrayLike, readings: ArrayLike, weights: ArrayLike | None = 
     """
     time, value = np.asarray(times, dtype=np.float64), np.asarray(readings, dtype=np.float64)
     steps = time[1:] - time[:-1]
-    if len(value) < FEWEST_READINGS or not (value.min() > 0 and steps.min() > 0):
-        raise ValueError(f"GM(1,1) needs at least {FEWEST_READINGS} positive readings at rising times")
+    if len(value) < GREY_MODEL.fewest_readings or not (value.min() > 0 and steps.min() > 0):
+        raise ValueError(f"GM(1,1) needs at least {GREY_MODEL.fewest_readings} positive readings at rising times")
     weight = np.ones(len(steps)) if weights is None else np.asarray(weights, dtype=np.float64)[1:]
     first, later = float(value[0] * steps[0]), value[1:]
-    background = (first + np.cumsum((later + value[:-1]) * steps)) / 2
-    mean_background, mean_value = weight @ background / weight.sum(), weight @ later / weight.sum()
+    background = (first + ((later + value[:-1]) * steps).cumsum()) / 2
+    total = weight.sum()
+    mean_background, mean_value = weight @ background / total, weight @ later / total
     across, above = background - mean_background, later - mean_value
     leverage = weight @ across**2
     growth = (weight * across) @ above / leverage

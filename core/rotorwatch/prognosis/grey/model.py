@@ -10,20 +10,12 @@ from rotorwatch.messages.outputs import Projection
 from rotorwatch.models.condition import Condition, Threshold
 from rotorwatch.models.forecast import DEGRADATION, Forecast
 from rotorwatch.models.roles import Forecaster
-from rotorwatch.prognosis.grey.fit import FEWEST_READINGS, GreyFit, fit_grey
-from rotorwatch.prognosis.grey.life import HORIZON_H, log_normal_life
+from rotorwatch.prognosis.grey.constants import GREY_MODEL
+from rotorwatch.prognosis.grey.fit import GreyFit, fit_grey
+from rotorwatch.prognosis.grey.life import log_normal_life
 from rotorwatch.prognosis.grey.series import BoundedSeries
 
 GREY = "grey"
-_SHORTEST_WINDOW = 8
-_WINDOW_SHARES = (0.25, 0.5, 1.0)
-_CHANCE_OF_NOISE = 1e-3
-_WELL_KNOWN_RATE = 0.1
-"""The relative standard error of the growth rate at which a longer window has nothing to add."""
-_LOWEST_SHARE = 0.1
-"""GM(1,1) needs positive readings, so the lowest is lifted to this share of its distance from the threshold."""
-_ASSUMED_LOG_ERROR = 0.5
-_LARGEST_LOG_ERROR = 1.5
 _Z95 = 1.645
 
 
@@ -76,7 +68,7 @@ class GreyTrend(Forecaster[GreyState]):
         fit, times = trend.fit, trend.window.times
         # Past the threshold, failure is due at any moment; the readings cannot resolve less than their interval.
         life_s = max(fit.time_to(threshold.value + trend.lift), (times[-1] - times[-2]) / 2)
-        if life_s > HORIZON_H * HOUR_S:
+        if life_s > GREY_MODEL.horizon_h * HOUR_S:
             return None
         level_error = fit.scatter / fit.level * 2 / math.sqrt(trend.window.counts.sum())
         threshold_error = threshold.log_spread * abs(threshold.value) / (max(threshold.value, 0.0) + trend.lift)
@@ -86,7 +78,7 @@ class GreyTrend(Forecaster[GreyState]):
         return Forecast(
             GREY,
             DEGRADATION,
-            log_normal_life(life_s / HOUR_S, min(spread, _LARGEST_LOG_ERROR), held_s / HOUR_S),
+            log_normal_life(life_s / HOUR_S, min(spread, GREY_MODEL.largest_log_error), held_s / HOUR_S),
             threshold,
             _projection(trend, life_s, held_s, rate_spread),
             {"method": "plain", "doubling_hours": math.log(2) / -fit.a / HOUR_S, "log_spread": spread},
@@ -94,9 +86,9 @@ class GreyTrend(Forecaster[GreyState]):
 
     def _degrading_part(self) -> BoundedSeries | None:
         series, onset_s = self.state.series, self.state.onset_s
-        if onset_s is None or len(series) < FEWEST_READINGS:
+        if onset_s is None or len(series) < GREY_MODEL.fewest_readings:
             return None
-        return series.since(onset_s, at_least=FEWEST_READINGS)
+        return series.since(onset_s, at_least=GREY_MODEL.fewest_readings)
 
 
 def _fit(window: BoundedSeries, lift: float) -> GreyFit:
@@ -105,22 +97,22 @@ def _fit(window: BoundedSeries, lift: float) -> GreyFit:
 
 def _lift(series: BoundedSeries, threshold: float) -> float:
     lowest = float(series.values.min())
-    return max(0.0, _LOWEST_SHARE * (abs(threshold - lowest) or 1.0) - lowest, -2 * threshold)
+    return max(0.0, GREY_MODEL.lowest_share * (abs(threshold - lowest) or 1.0) - lowest, -2 * threshold)
 
 
 def _find_trend(series: BoundedSeries, threshold: float) -> _Trend | None:
     """The shortest recent window that fixes the growth rate, if the indicator rises in it."""
     first_s, last_s = series.times[[0, -1]]
     found, shorter = None, None
-    for share in _WINDOW_SHARES:
-        window = series.since(last_s - share * (last_s - first_s), at_least=_SHORTEST_WINDOW)
+    for share in GREY_MODEL.window_shares:
+        window = series.since(last_s - share * (last_s - first_s), at_least=GREY_MODEL.shortest_window)
         lift = _lift(window, threshold)
         fit = _fit(window, lift)
         if shorter and fit.is_steeper_than(shorter):
             break
-        if fit.rises(_CHANCE_OF_NOISE):
+        if fit.rises(GREY_MODEL.chance_of_noise):
             found = _Trend(fit, lift, window)
-            if fit.a_error < -fit.a * _WELL_KNOWN_RATE:
+            if fit.a_error < -fit.a * GREY_MODEL.well_known_rate:
                 break
         shorter = fit
     return found
@@ -133,14 +125,16 @@ def _past_log_error(series: BoundedSeries, trend: _Trend) -> float:
     """
     first_s, last_s = series.times[[0, -1]]
     window_s = last_s - trend.window.times[0]
-    errors = [_ASSUMED_LOG_ERROR]
-    for share in (0.4, 0.6, 0.8):
+    errors = [GREY_MODEL.assumed_log_error]
+    for share in GREY_MODEL.checked_shares:
         cut_s = first_s + share * (last_s - first_s)
-        past = series.until(cut_s).since(cut_s - window_s, at_least=FEWEST_READINGS)
-        if len(past) >= FEWEST_READINGS:
+        past = series.until(cut_s).since(cut_s - window_s, at_least=GREY_MODEL.fewest_readings)
+        if len(past) >= GREY_MODEL.fewest_readings:
             lift = max(trend.lift, -2 * float(past.values.min()) + 1e-9)
             ratio = _fit(past, lift).time_to(trend.fit.level - trend.lift + lift) / (last_s - past.times[-1])
-            errors.append(min(abs(math.log(ratio)), _LARGEST_LOG_ERROR) if ratio > 0 else _LARGEST_LOG_ERROR)
+            errors.append(
+                min(abs(math.log(ratio)), GREY_MODEL.largest_log_error) if ratio > 0 else GREY_MODEL.largest_log_error
+            )
     return math.sqrt(sum(error**2 for error in errors) / len(errors))
 
 

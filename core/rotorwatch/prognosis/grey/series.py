@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotorwatch.base.numeric import FloatArray
-
-CAPACITY = 64
+from rotorwatch.prognosis.grey.constants import GREY_MODEL
 
 
 @dataclass
@@ -40,7 +39,7 @@ class BoundedSeries:
             return
         row = np.concatenate(((1.0, time), values), axis=None)[np.newaxis]
         rows = np.concatenate((self.rows, row)) if len(self) else row
-        if len(rows) > CAPACITY:
+        if len(rows) > GREY_MODEL.capacity:
             times = rows[:, 1]
             older = int(((times[1:-1] - times[:-2]) / (time - times[1:-1])).argmin())
             pair = rows[older : older + 2]

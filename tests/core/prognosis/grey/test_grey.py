@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
+from rotorwatch.prognosis.grey.constants import GREY_MODEL
 from rotorwatch.prognosis.grey.fit import GreyFit, fit_grey
-from rotorwatch.prognosis.grey.life import HORIZON_H, log_normal_life
-from rotorwatch.prognosis.grey.series import CAPACITY, BoundedSeries
+from rotorwatch.prognosis.grey.life import log_normal_life
+from rotorwatch.prognosis.grey.series import BoundedSeries
 
 TEXTBOOK = [2.874, 3.278, 3.337, 3.390, 3.679]
 
@@ -61,7 +62,7 @@ def test_a_bounded_series_keeps_the_mean_of_all_readings_and_the_detail_of_the_l
     series, values = BoundedSeries(), np.random.default_rng(0).normal(size=3000)
     for time, value in enumerate(values):
         series.add(time, value)
-    assert len(series) == CAPACITY
+    assert len(series) == GREY_MODEL.capacity
     assert series.counts @ series.values[:, 0] == pytest.approx(values.sum())
     assert series.values[-6:, 0] == pytest.approx(values[-6:])
     assert (np.diff(series.times) > 0).all()
@@ -76,6 +77,6 @@ def test_the_life_is_log_normal_given_survival_so_far(survived):
 
 
 def test_quantiles_past_the_horizon_are_unknown():
-    life = log_normal_life(HORIZON_H * 0.9, 1.0)
-    assert life.quantile(0.5) == pytest.approx(HORIZON_H * 0.9)
+    life = log_normal_life(GREY_MODEL.horizon_h * 0.9, 1.0)
+    assert life.quantile(0.5) == pytest.approx(GREY_MODEL.horizon_h * 0.9)
     assert life.quantile(0.75) is None
