@@ -82,7 +82,7 @@ def simulate(
     # Matheron's rule: a free path, corrected by its misses at the readings, is a draw from the conditional law.
     drawn = (bounds[1:] > bounds[:-1]).nonzero()[0]
     whiteners = fitted.whiteners[drawn]
-    krigings = model.covariances(drawn, slice(observed, None)) @ whiteners.transpose(0, 2, 1) @ whiteners
+    krigings = model.covariances(drawn, slice(observed, None)) @ (whiteners.transpose(0, 2, 1) @ whiteners)
     for kriging, first, last in zip(krigings.astype(np.float32), bounds[drawn], bounds[drawn + 1], strict=True):
         paths[observed:, first:last] += kriging @ misses[:, first:last]
     future = paths[observed - 1 :]
