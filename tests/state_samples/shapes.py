@@ -17,7 +17,7 @@ import numpy as np
 import pydantic
 
 from rotorwatch.engine.storage.state import TURBINE_FORMAT
-from rotorwatch.engine.wiring import MODEL_TYPES
+from rotorwatch.engine.wiring import model_types
 from rotorwatch.messages.observations import Observation
 from rotorwatch_stream.kafka.client.batches import BATCH_VERSION, Batch
 from rotorwatch_stream.kafka.worker.checkpoints import CHECKPOINT_FORMAT, RESUME_FORMAT
@@ -68,7 +68,7 @@ def current():
     }
     shapes = {name: (each.version, fields_of(each.state_type, name)) for name, each in formats.items()}
     shapes["batch"] = (BATCH_VERSION, fields_of(Batch, "batch") + fields_of(Observation, "observation"))
-    for model in MODEL_TYPES:
+    for model in model_types():
         shapes["turbine"][1].extend(fields_of(typing.get_type_hints(model.initial_state)["return"], model.name))
     return {name: {"version": version, "fields": sorted(set(lines))} for name, (version, lines) in shapes.items()}
 

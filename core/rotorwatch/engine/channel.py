@@ -10,7 +10,7 @@ import msgspec
 
 from rotorwatch.base import codec
 from rotorwatch.base.errors import StateError
-from rotorwatch.engine.wiring import MODEL_TYPES, models_for
+from rotorwatch.engine.wiring import model_types, models_for
 from rotorwatch.messages.observations import EventObservation, VibrationObservation
 from rotorwatch.messages.outputs import Severity, Status
 from rotorwatch.models.condition import Condition, PeerRise, Peers
@@ -58,7 +58,7 @@ class Channel:
                 model.state = codec.decode(saved.content, type(model.state))
             elif model is not None:
                 notes.append(f"{place}: the settings of the {name} model changed, so it learns again")
-            elif any(kind.name == name for kind in MODEL_TYPES):
+            elif any(kind.name == name for kind in model_types()):
                 notes.append(f"{place}: the settings of the {name} model are gone, so its state is dropped")
             else:
                 raise StateError(f"the state of {place} holds a model {name}, which this release does not know")

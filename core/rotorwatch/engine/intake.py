@@ -11,7 +11,6 @@ from rotorwatch.base.fields import Name, Number, parse_time
 from rotorwatch.config.farm import FarmSettings
 from rotorwatch.messages.observations import EventObservation, Observation, Refusal, ScadaObservation
 from rotorwatch.messages.records import Event, ScadaRecord
-from rotorwatch.methods.vibration.processing.reduce import reduce_snapshot
 
 Message = Mapping[str, Any]
 
@@ -36,6 +35,8 @@ def observe(message: object, farm: FarmSettings, origin: str = "") -> Observatio
             case "event":
                 return _event(message, origin)
             case "vibration":
+                from rotorwatch.methods.vibration.processing.reduce import reduce_snapshot
+
                 return reduce_snapshot(message, farm, origin)
             case "scada":
                 return _scada(message, farm, origin)

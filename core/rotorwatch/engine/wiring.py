@@ -3,13 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from rotorwatch.methods.gears.crack_model import ModifiedGrey
 from rotorwatch.methods.loads.fatigue import BearingFatigue
 from rotorwatch.methods.loads.histogram import LoadHistogram
 from rotorwatch.methods.loads.wear import GearWear
 from rotorwatch.methods.thermal.detector import ComponentTemperature
 from rotorwatch.methods.thermal.forecast import ParticleForecaster
-from rotorwatch.methods.vibration.detector import VibrationDetector
 from rotorwatch.models.context import DRIVETRAIN, ModelContext
 from rotorwatch.models.roles import (
     AnyModel,
@@ -21,24 +19,19 @@ from rotorwatch.models.roles import (
     TemperatureDetector,
 )
 from rotorwatch.prognosis.anchored.model import AnchoredModel
-from rotorwatch.prognosis.cauchy.model import CauchyModel
 from rotorwatch.prognosis.grey.model import GreyTrend
 from rotorwatch.prognosis.similarity import SimilarityModel
 
-MODEL_TYPES: tuple[type[AnyModel], ...] = (
-    ComponentTemperature,
-    VibrationDetector,
-    AnchoredModel,
-    ParticleForecaster,
-    CauchyModel,
-    GreyTrend,
-    ModifiedGrey,
-    SimilarityModel,
-    LoadHistogram,
-    BearingFatigue,
-    GearWear,
-)
-"""Every model there is. Stored state under any other name is refused."""
+
+def model_types() -> tuple[type[AnyModel], ...]:
+    """Every model there is. Stored state under any other name is refused."""
+    from rotorwatch.methods.gears.crack_model import ModifiedGrey
+    from rotorwatch.methods.vibration.detector import VibrationDetector
+    from rotorwatch.prognosis.cauchy.model import CauchyModel
+
+    detectors = ComponentTemperature, VibrationDetector
+    forecasters = AnchoredModel, ParticleForecaster, CauchyModel, GreyTrend, ModifiedGrey, SimilarityModel
+    return *detectors, *forecasters, LoadHistogram, BearingFatigue, GearWear
 
 
 @dataclass(frozen=True)
@@ -65,6 +58,11 @@ def models_for(context: ModelContext) -> Models:
 
 
 def _vibration_models(context: ModelContext) -> Models:
+    # Here, so that a farm without vibration does not wait for them.
+    from rotorwatch.methods.gears.crack_model import ModifiedGrey
+    from rotorwatch.methods.vibration.detector import VibrationDetector
+    from rotorwatch.prognosis.cauchy.model import CauchyModel
+
     gear_model = context.component.gear_model
     grey = GreyTrend(context) if gear_model is None else ModifiedGrey(context, gear_model)
     return Models(vibration=VibrationDetector(context), forecasters=[CauchyModel(context), grey, *_anchored(context)])

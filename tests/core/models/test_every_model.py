@@ -17,7 +17,7 @@ from rotorwatch.config.priors import Priors
 from rotorwatch.engine.channel import Channel
 from rotorwatch.engine.fleet import Fleet
 from rotorwatch.engine.intake import observe
-from rotorwatch.engine.wiring import MODEL_TYPES, models_for
+from rotorwatch.engine.wiring import model_types, models_for
 from rotorwatch.messages.observations import VibrationObservation
 from rotorwatch_stream.simulation import gear_vibration
 from support import START, at
@@ -31,7 +31,7 @@ FARM = FarmSettings.model_validate(
     simulated.QUICK
     | {"components": {"main_bearing": PARTS["main_bearing"], "sun_gear": PARTS["sun_gear"] | gear_vibration.SETTINGS}}
 )
-every_model = pytest.mark.parametrize("kind", MODEL_TYPES, ids=lambda kind: kind.__name__)
+every_model = pytest.mark.parametrize("kind", model_types(), ids=lambda kind: kind.__name__)
 
 
 def history():

@@ -172,5 +172,34 @@ class OnsetConstants:
     """Assumed: a rise is shared if, within these days, most other parts of the turbine showed this much of it."""
 
 
+@dataclass(frozen=True)
+class ParticleConstants:
+    """Following an open fault, and projecting it."""
+
+    slow_error: float = 0.25
+    fast_error: float = 0.2
+    white_error: float = 0.1
+    error_days: tuple[float, float] = (90.0, 4.0)
+    """Assumed: the indicator's errors as shares of its alarm threshold, and how long the first two last."""
+    phase_noise: float = 0.003
+    pace_noise: float = 0.03
+    """Assumed: how a fault strays from its curve, and how its pace wanders."""
+    history_days: int = 150
+    look_back_days: float = 200.0
+    candidates: int = 16_000
+    """Assumed: a new filter draws so many faults, and weighs them by so many daily readings, none older than that."""
+    surprise_to_start_again: float = 3.0
+    error_to_start_again: float = 2.0
+    days_to_start_again: float = 10.0
+    """Assumed: the filter is drawn afresh at such a surprise, at an error of so many deviations, or at this age."""
+    narrowest_zone: float = 0.03
+    """Assumed: the least log spread of a failure level."""
+    first_step_days: float = 0.25
+    horizon_days: float = 730.0
+    steps: int = 96
+    watched_steps: int = 4
+    """Assumed: the widening steps of a projection, and how many lie between two that are published."""
+
+
 NORMAL_MODEL, CORRECTION = NormalModelConstants(), CorrectionConstants()
-EXCESS, ONSET = ExcessConstants(), OnsetConstants()
+EXCESS, ONSET, PARTICLE = ExcessConstants(), OnsetConstants(), ParticleConstants()

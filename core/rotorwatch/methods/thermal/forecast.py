@@ -7,6 +7,7 @@ import numpy as np
 from rotorwatch.base.numeric import FloatArray
 from rotorwatch.base.times import DAY_S, HOUR_S
 from rotorwatch.messages.outputs import Projection
+from rotorwatch.methods.thermal.constants import PARTICLE
 from rotorwatch.methods.thermal.curves import curve_family, draw_faults
 from rotorwatch.methods.thermal.particle import CURVE, PACE, PHASE, Dynamics, ParticleFilter, project
 from rotorwatch.models.condition import Condition, Threshold
@@ -17,18 +18,7 @@ from rotorwatch.models.roles import Forecaster
 
 DEFAULT_HAZARD_ZONE = Threshold(15.0, "default", 0.1)
 """Assumed. Two real main bearings ended near 10 to 12 K, and a generator bearing came back from 26 K."""
-_NARROWEST_ZONE = 0.03
-_HORIZON_DAYS = 730.0
-_DAYS = np.concatenate([[0.0], np.geomspace(0.25, _HORIZON_DAYS, 96)])
-_WATCHED_STEPS = 4
-# The indicator's errors as shares of its alarm threshold, and how long they last.
-_SLOW_ERROR, _FAST_ERROR, _WHITE_ERROR = 0.25, 0.2, 0.1
-_ERROR_DAYS = (90.0, 4.0)
-_HISTORY_DAYS = 150
-_LOOK_BACK_DAYS = 200.0
-_PHASE_NOISE, _PACE_NOISE = 0.003, 0.03
-_CANDIDATES = 16_000
-_SURPRISE_TO_START_AGAIN, _ERROR_TO_START_AGAIN, _DAYS_TO_START_AGAIN = 3.0, 2.0, 10.0
+_DAYS = np.concatenate([[0.0], np.geomspace(PARTICLE.first_step_days, PARTICLE.horizon_days, PARTICLE.steps)])
 
 
 @dataclass
@@ -73,7 +63,9 @@ class ParticleForecaster(Forecaster[ParticleState]):
             state.history, state.fault = state.history[:0], None
             return
         if not len(state.history) or time_s - state.history[-1, 0] >= DAY_S / 2:
-            state.history = np.concatenate([state.history[1 - _HISTORY_DAYS :], [[time_s, condition.indicator]]])
+            state.history = np.concatenate(
+                [state.history[1 - PARTICLE.history_days :], [[time_s, condition.indicator]]]
+            )
         state.fault = None if condition.onset_s is None else self._updated(self._dynamics(threshold_k))
 
     def rewind(self, time_s: float) -> None:
@@ -90,9 +82,9 @@ class ParticleForecaster(Forecaster[ParticleState]):
             surprise = fault.filter.step(dynamics, (time_s - fault.time_s) / DAY_S, value, random)
             fault.time_s = time_s
             # Resampling thins out the curves and paces, so the filter is drawn afresh when it is stale or wrong.
-            astray = abs(fault.filter.mean_error()) > _ERROR_TO_START_AGAIN * np.hypot(*dynamics.error_spreads)
-            stale = time_s - fault.started_s >= _DAYS_TO_START_AGAIN * DAY_S
-            if astray or stale or surprise > _SURPRISE_TO_START_AGAIN:
+            astray = abs(fault.filter.mean_error()) > PARTICLE.error_to_start_again * np.hypot(*dynamics.error_spreads)
+            stale = time_s - fault.started_s >= PARTICLE.days_to_start_again * DAY_S
+            if astray or stale or surprise > PARTICLE.surprise_to_start_again:
                 return self._start(times_s, values, dynamics, random)
         return fault
 
@@ -103,11 +95,13 @@ class ParticleForecaster(Forecaster[ParticleState]):
         shapes = self._family.shapes
         cloud = fault.filter.drawn(self._particles, random)
         failure_levels = self._failure_levels(cloud.levels(shapes), random)
-        paths = project(cloud.particles, failure_levels, shapes, _DAYS, _PACE_NOISE, _WATCHED_STEPS, random)
+        paths = project(
+            cloud.particles, failure_levels, shapes, _DAYS, PARTICLE.pace_noise, PARTICLE.watched_steps, random
+        )
         # Only time that was measured counts as used up: through a stop or a gap the fault may have stood still.
         lives_h = 24 * paths[:, 0]
-        life = LifeDistribution.from_samples(lives_h, 24 * _HORIZON_DAYS)
-        hours = 24 * _DAYS[::_WATCHED_STEPS]
+        life = LifeDistribution.from_samples(lives_h, 24 * PARTICLE.horizon_days)
+        hours = 24 * _DAYS[:: PARTICLE.watched_steps]
         shown = hours <= max(1.2 * (life.quantile(0.95) or np.inf), hours[2])
         low, middle, high = (self.zone.value * np.quantile(paths[:, 1:][:, shown], [0.05, 0.5, 0.95], axis=0)).tolist()
         projection = Projection(hours=hours[shown].tolist(), p05=low, p50=middle, p95=high)
@@ -118,26 +112,35 @@ class ParticleForecaster(Forecaster[ParticleState]):
         """A level in the hazard zone for each particle, above where it is: the bearing has not failed yet."""
         from scipy.special import log_ndtr, ndtri_exp
 
-        spread = max(self.zone.log_spread, _NARROWEST_ZONE)
+        spread = max(self.zone.log_spread, PARTICLE.narrowest_zone)
         log_beyond = log_ndtr(-np.log(np.maximum(levels, 1e-6)) / spread)
         drawn: FloatArray = np.exp(-spread * ndtri_exp(log_beyond + np.log1p(-random.random(len(levels)))))
         return drawn
 
     def _dynamics(self, threshold_k: float) -> Dynamics:
         scale = threshold_k / self.zone.value
-        spreads = (_SLOW_ERROR * scale, _FAST_ERROR * scale)
-        return Dynamics(self._family.shapes, spreads, _ERROR_DAYS, _WHITE_ERROR * scale, _PHASE_NOISE, _PACE_NOISE)
+        spreads = (PARTICLE.slow_error * scale, PARTICLE.fast_error * scale)
+        return Dynamics(
+            self._family.shapes,
+            spreads,
+            PARTICLE.error_days,
+            PARTICLE.white_error * scale,
+            PARTICLE.phase_noise,
+            PARTICLE.pace_noise,
+        )
 
     def _start(
         self, times_s: FloatArray, values: FloatArray, dynamics: Dynamics, random: np.random.Generator
     ) -> TrackedFault:
         """Draw faults that end near today's level, and weigh them by the history that led there."""
         days = (times_s - times_s[-1]) / DAY_S
-        days, values = days[days > -_LOOK_BACK_DAYS], values[days > -_LOOK_BACK_DAYS]
+        days, values = days[days > -PARTICLE.look_back_days], values[days > -PARTICLE.look_back_days]
         reach = 3 * float(np.hypot(*dynamics.error_spreads))
         today = max(float(values[-1]), 0.0)
-        faults = draw_faults(self._family, max(today - reach, 0.0), today + reach, _CANDIDATES, random)
-        cloud = ParticleFilter(np.zeros((5, _CANDIDATES)), np.full(_CANDIDATES, -np.log(_CANDIDATES)))
+        faults = draw_faults(self._family, max(today - reach, 0.0), today + reach, PARTICLE.candidates, random)
+        cloud = ParticleFilter(
+            np.zeros((5, PARTICLE.candidates)), np.full(PARTICLE.candidates, -np.log(PARTICLE.candidates))
+        )
         cloud.particles[CURVE] = faults.curves
         # The past is weighed without process noise: months of it would carry the particles away from today's level.
         still = replace(dynamics, phase_noise=0.0, pace_noise=0.0)
