@@ -11,7 +11,6 @@ from pydantic import ValidationError
 
 from rotorwatch.base.errors import explain
 from rotorwatch.messages.signals import CELSIUS, STATISTICS, Signal
-from rotorwatch.messages.snapshot import Snapshot
 from rotorwatch_stream.mapping import units, vendors
 
 IGNORE = "ignore"
@@ -235,6 +234,8 @@ def is_vibration_unit(unit: str) -> bool:
 
 def _vibration_unit_problem(unit: str) -> str | None:
     """Intake converts waveforms, so it is asked whether it knows the unit."""
+    from rotorwatch.messages.snapshot import Snapshot
+
     example = {"turbine": "T01", "time": "2024-03-01", "sensor": "hss", "sample_rate": 1, "samples": [0]}
     try:
         Snapshot.model_validate(example | {"unit": unit})
