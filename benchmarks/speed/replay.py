@@ -146,10 +146,10 @@ Commit {RELEASE} is release 0.1.0, measured in the same run.
 
 {table(TARGET_COLUMNS, ratios)}
 
-Each record still passes through Python on its own before its block reaches the kernels. A short file's time is that of
-loading numpy, numba and pydantic. An open fault costs a Monte Carlo forecast at every snapshot. **Its ratio is
-flattered by a dear healthy snapshot:** {2 * _SNAPSHOTS} of those take {now_s / before_s:.1f} times as long as with commit {RELEASE}, which did not follow
-the speed in the signal.
+A short file's time is nearly all that of importing numpy, numba and pydantic. Records with a gap before them, or with
+other keys than the last, take longer than those of a steady stream. An open fault costs a Monte Carlo forecast at every
+snapshot. **That ratio is flattered by a dear healthy snapshot:** {2 * _SNAPSHOTS} of those take {now_s / before_s:.1f} times as long as with commit
+{RELEASE}, which did not follow the speed in the signal.
 
 {beside_peer}
 
