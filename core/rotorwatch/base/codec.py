@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, is_dataclass
+from functools import cache
 from typing import Any, Generic, TypeAlias, TypeVar
 
 import msgspec
@@ -15,6 +16,9 @@ from rotorwatch.base.errors import StateError
 
 _HEADER = struct.Struct("<4sHI")
 _ARRAY, _GENERATOR = 1, 2
+_CONTAINERS = (dict, list)
+# Making one is most of what a generator costs, and the stored state replaces all that it gives.
+_ANY_SEED = np.random.SeedSequence(0)
 
 State = TypeVar("State")
 Plain: TypeAlias = Any
@@ -36,7 +40,7 @@ def _from_extension(code: int, data: memoryview) -> object:
     if code == _ARRAY:
         dtype, shape, content = msgspec.msgpack.decode(data)
         return np.frombuffer(content, dtype).reshape(shape).copy()
-    generator = np.random.default_rng(0)
+    generator = np.random.default_rng(_ANY_SEED)
     generator.bit_generator.state = json.loads(bytes(data))
     return generator
 
@@ -83,19 +87,20 @@ def _refuse_unclaimed(stored: Plain, decoded: Any) -> None:
     elif isinstance(decoded, dict):
         parts = zip(stored.values(), decoded.values(), strict=True)
     elif isinstance(stored, dict):
-        attributes = _attributes_by_key(type(decoded))
-        if unclaimed := sorted(stored.keys() - attributes.keys()):
-            raise StateError(
-                f"the state holds {type(decoded).__name__}.{unclaimed[0]}, which this release does not know"
-            )
-        parts = ((value, getattr(decoded, attributes[key])) for key, value in stored.items())
+        kind: type = type(decoded)
+        attributes = _attributes_by_key(kind)
+        if not stored.keys() <= attributes.keys():
+            unclaimed = min(stored.keys() - attributes.keys())
+            raise StateError(f"the state holds {kind.__name__}.{unclaimed}, which this release does not know")
+        parts = [(part, getattr(decoded, attributes[key])) for key, part in stored.items() if type(part) in _CONTAINERS]
     elif isinstance(decoded, list | tuple):
         parts = zip(stored, decoded, strict=True)
     for stored_part, decoded_part in parts:
-        if isinstance(stored_part, dict | list):
+        if type(stored_part) in _CONTAINERS:
             _refuse_unclaimed(stored_part, decoded_part)
 
 
+@cache
 def _attributes_by_key(kind: Any) -> dict[str, str]:
     if is_dataclass(kind):
         return {field.name: field.name for field in fields(kind)}
