@@ -4,6 +4,7 @@ import math
 import time
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import lru_cache
 from typing import Generic, TypeVar
 
 from rotorwatch.base.times import DAY_S
@@ -24,7 +25,7 @@ class Newest(Generic[Kept]):
     __slots__ = ("_ids", "output", "time_s")
 
     def __init__(self, output: Kept) -> None:
-        self.output: Kept = output
+        self.output: Kept = _sharing_field_names(output)
         self.time_s: float = output.time.timestamp()
         self._ids: list[str] = [output.id]
 
@@ -39,8 +40,19 @@ class Newest(Generic[Kept]):
             self._ids = [output.id]
         else:
             return False
-        self.output, self.time_s = output, time_s
+        self.output, self.time_s = _sharing_field_names(output), time_s
         return True
+
+
+def _sharing_field_names(output: Kept) -> Kept:
+    """Pydantic gives each a set of its field names, which is a fifth of its size. A frozen model never changes it."""
+    object.__setattr__(output, "__pydantic_fields_set__", _shared(frozenset(output.model_fields_set)))
+    return output
+
+
+@lru_cache
+def _shared(names: frozenset[str]) -> set[str]:
+    return set(names)
 
 
 def _from_wrong_clock(time_s: float) -> bool:

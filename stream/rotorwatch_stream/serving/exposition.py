@@ -4,7 +4,8 @@ A fleet has hundreds of thousands of samples, and most change once a day. promet
 at every scrape, which takes seconds. A plain gauge reads the same in its text format and in OpenMetrics.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Protocol
 
 from prometheus_client import CollectorRegistry
@@ -14,6 +15,8 @@ Gauges = Mapping[str, tuple[tuple[str, ...], str]]
 """After `rotorwatch_`, each gauge's name, then its labels beside turbine and component, and its help."""
 
 _ESCAPES = str.maketrans({"\\": r"\\", "\n": r"\n", '"': r"\""})
+# A whole turbine has about 300 series, and the others have the same but for its name.
+_REMEMBERED_TEXTS = 4096
 
 
 class GaugeSource(Protocol):
@@ -33,10 +36,23 @@ class Registry(CollectorRegistry):
         return b"".join([*(source.exposition().encode() for source in self.sources), collected])
 
 
-def series(gauges: Gauges, name: str, turbine: str, component: str, labels: Sequence[str] = ()) -> str:
+def series(gauges: Gauges, name: str, turbine: str, component: str, labels: tuple[str, ...] = ()) -> str:
     """A sample's line up to its value."""
-    pairs = sorted(zip(("turbine", "component", *gauges[name][0]), (turbine, component, *labels), strict=True))
-    return f"rotorwatch_{name}{{" + ",".join([f'{key}="{text.translate(_ESCAPES)}"' for key, text in pairs]) + "} "
+    before, after = _around_turbine(name, gauges[name][0], component, labels)
+    return f"{before}{_escaped(turbine)}{after}"
+
+
+@lru_cache(maxsize=_REMEMBERED_TEXTS)
+def _around_turbine(name: str, keys: tuple[str, ...], component: str, labels: tuple[str, ...]) -> tuple[str, str]:
+    pairs = sorted(zip(("component", *keys), map(_escaped, (component, *labels)), strict=True))
+    before = "".join(f'{key}="{text}",' for key, text in pairs if key < "turbine")
+    after = "".join(f',{key}="{text}"' for key, text in pairs if key > "turbine")
+    return f'rotorwatch_{name}{{{before}turbine="', f'"{after}}} '
+
+
+@lru_cache(maxsize=_REMEMBERED_TEXTS)
+def _escaped(text: str) -> str:
+    return text.translate(_ESCAPES)
 
 
 def sample(series_text: str, value: float) -> str:
@@ -44,7 +60,7 @@ def sample(series_text: str, value: float) -> str:
 
 
 def families(gauges: Gauges, lines: Mapping[str, Iterable[str]]) -> str:
-    return "".join(
-        f"# HELP rotorwatch_{name} {text}\n# TYPE rotorwatch_{name} gauge\n{''.join(lines.get(name, ()))}"
-        for name, (_, text) in gauges.items()
-    )
+    pieces = []
+    for name, (_, text) in gauges.items():
+        pieces += [f"# HELP rotorwatch_{name} {text}\n# TYPE rotorwatch_{name} gauge\n", *lines.get(name, ())]
+    return "".join(pieces)

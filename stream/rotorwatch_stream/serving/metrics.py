@@ -134,7 +134,7 @@ def _text_of(turbine: str, status: TurbineStatus) -> _Text:
             if value is not None:
                 lines[gauge].append(sample(series(GAUGES, gauge, turbine, name, labels), value))
         for source, kept in (component.health | ({"load": component.load} if component.load else {})).items():
-            ages.append((series(GAUGES, _DATA_AGE, turbine, name, [source]), kept.time_s, source != "vibration"))
+            ages.append((series(GAUGES, _DATA_AGE, turbine, name, (source,)), kept.time_s, source != "vibration"))
     return _Text({gauge: "".join(own) for gauge, own in lines.items()}, ages)
 
 

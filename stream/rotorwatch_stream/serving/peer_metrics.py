@@ -33,13 +33,13 @@ class PeerMetrics:
         return kept[2]
 
 
-def _samples(peers: Peers) -> Iterator[tuple[str, str, str, list[str], float]]:
+def _samples(peers: Peers) -> Iterator[tuple[str, str, str, tuple[str, ...], float]]:
     for comparison in peers.comparisons:
         for standing in comparison.turbines:
-            labels = standing.turbine, comparison.component, [comparison.signal]
+            labels = standing.turbine, comparison.component, (comparison.signal,)
             yield "peer_excess_kelvin", *labels, standing.excess_k
             if standing.limit_k is not None:
                 yield "peer_stands_out", *labels, standing.stands_out
     for warmth in peers.warmth:
         for turbine in warmth.turbines:
-            yield "peers_warm_together", turbine, warmth.component, [], warmth.is_warm
+            yield "peers_warm_together", turbine, warmth.component, (), warmth.is_warm

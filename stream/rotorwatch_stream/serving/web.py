@@ -3,6 +3,7 @@
 import asyncio
 import errno
 import gzip
+import io
 import os
 import threading
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
@@ -138,7 +139,8 @@ class _Site:
         if gzip_accepted(request.headers.get("Accept-Encoding", "")):
             body = await loop.run_in_executor(self._renderers, gzip.compress, body, 3)
             headers["Content-Encoding"] = "gzip"
-        return web.Response(body=body, headers=headers)
+        # As a file it is sent in pieces. Whole, a fleet's metrics would be copied twice on their way to the socket.
+        return web.Response(body=io.BytesIO(body), headers=headers)
 
 
 def _as_coroutine(handler: _Handler) -> _Handler:
