@@ -30,17 +30,22 @@ async def deliver(producer: AIOKafkaProducer, records: Sequence[ProducerRecord])
 async def _send(producer: AIOKafkaProducer, records: Sequence[ProducerRecord]) -> None:
     receipts = []
     for record in records:
+        topic, key, value, partition, headers = record
         try:
-            receipts.append(await producer.send(**record._asdict()))
+            receipts.append(await producer.send(topic, value=value, key=key, partition=partition, headers=headers))
         except KafkaError as error:
             await asyncio.gather(*receipts, return_exceptions=True)
             raise _explained(record, error) from None
-    for record, answer in zip(records, await asyncio.gather(*receipts, return_exceptions=True), strict=True):
-        if isinstance(answer, BaseException):
-            raise _explained(record, answer)
+    # One by one: most come with the first, and gathering would pass each through the event loop.
+    for place, receipt in enumerate(receipts):
+        try:
+            await receipt
+        except Exception as error:
+            await asyncio.gather(*receipts[place + 1 :], return_exceptions=True)
+            raise _explained(records[place], error) from None
 
 
-def _explained(record: ProducerRecord, error: BaseException) -> BaseException:
+def _explained(record: ProducerRecord, error: Exception) -> Exception:
     if is_passing(error) or not isinstance(error, KafkaError):
         return error
     return OperationError(

@@ -31,6 +31,7 @@ class Rig:
 
     def __init__(self):
         self.writes, self.refused = [], lambda write: False
+        self.refused_later = lambda write: False
         context = Context(
             settings=SETTINGS,
             priors=Priors(),
@@ -51,7 +52,12 @@ class Rig:
             raise MessageSizeTooLargeError
         if write not in self.writes[-1:]:
             self.writes.append(write)
-        return asyncio.sleep(0)
+        return self._receipt(write)
+
+    async def _receipt(self, write):
+        await asyncio.sleep(0)
+        if self.refused_later(write):
+            raise MessageSizeTooLargeError
 
     async def take_day(self, day, turbines=("T",)):
         steps = range(day * DAY_RECORDS, (day + 1) * DAY_RECORDS + 1)
@@ -109,6 +115,18 @@ def test_the_resume_offset_waits_for_every_turbine():
     writes = asyncio.run(scenario())
     assert "store T@2" in writes
     assert "store @2" not in writes
+
+
+def test_a_refusal_that_comes_only_with_the_receipt_counts_too():
+    async def scenario():
+        rig = Rig()
+        await rig.take_day(0)
+        rig.refused_later = TOPICS.rul.__eq__
+        with pytest.raises(OperationError, match=f"refused a write of .* to {TOPICS.rul}"):
+            await rig.take_day(1)
+        return rig.writes
+
+    assert asyncio.run(scenario()) == [TOPICS.health, TOPICS.rul]
 
 
 def test_a_silence_alarm_is_saved_before_it_is_published(monkeypatch):
