@@ -11,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -33,6 +34,8 @@ _BACKLOG_TURBINES, _BACKLOG_RECORDS = 6, 180 * RECORDS_A_DAY
 _FLEET, _SNAPSHOTS = 1_000, 2_000
 # Of a worker, on paper: enough turbines to fill half of a 4 GB container.
 _TURBINES_A_WORKER = 1_000
+# Of a core. An idle worker with a whole fleet takes under half of this.
+_IDLE_SHARE = 0.2
 # The release measures its own fleet, with three bearings to a turbine, by the code that it came with.
 _RELEASED_FLEET = """
 from benchmarks.speed.daemon import fleet, sites, trained_state
@@ -74,9 +77,9 @@ def backlog(new_site: Callable[[], Site]) -> tuple[Pace, Pace, Pace]:
         began_s, began_cpu_s = time.monotonic(), _cpu_s(workers)
         _wait(workers, "observations_total", len(messages))
         site.drain(*workers)
-        paces.append(
-            Pace(len(messages) / (time.monotonic() - began_s), (_cpu_s(workers) - began_cpu_s) / len(messages))
-        )
+        spent_s = time.monotonic() - began_s
+        _wait_for_pages(workers)
+        paces.append(Pace(len(messages) / spent_s, (_cpu_s(workers) - began_cpu_s) / len(messages)))
         require(not any(worker.metric("rejections_total") for worker in workers), "the daemon rejected records")
         site.close()
     return paces[0], paces[1], paces[2]
@@ -92,6 +95,7 @@ def fleet(site: Site, saved: bytes, later: Sequence[dict[str, Any]], empty_mb: f
     while len({record.key for record in site.read(site.topics.health)}) < _FLEET:
         require(worker.alive, worker.log)
         time.sleep(3)
+    _wait_for_pages([worker])
     # The first follows a change of every turbine, and the second none.
     first_scrape_s, scrape_s = np.diff([_cpu_s([worker]) for _ in range(3)]).tolist()
     site.drain(worker)
@@ -184,6 +188,22 @@ def _wait(workers: Sequence[Worker], metric: str, least: int, pause_s: float = 0
         if dead := [worker.log for worker in workers if not worker.alive]:
             raise RuntimeError(dead[0])
         time.sleep(pause_s)
+
+
+def _wait_for_pages(workers: Sequence[Worker]) -> None:
+    """A page reads the outputs after they are sent, and its worker is idle once it has them all."""
+
+    def used_s(worker: Worker) -> float:
+        user, system = Path(f"/proc/{worker.process.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+        return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+    def is_idle(worker: Worker) -> bool:
+        before_s = used_s(worker)
+        time.sleep(1)
+        return used_s(worker) - before_s < _IDLE_SHARE
+
+    for worker in workers:
+        worker.wait_for(partial(is_idle, worker), "it was idle")
 
 
 def _cpu_s(workers: Sequence[Worker]) -> float:
@@ -281,8 +301,9 @@ machine with a one-node Apache Kafka. The backlog is half a year of SCADA from {
 A checkpoint waits until enough records have come to pay for it, and a day at most, so a crash repeats that much work.
 
 The next table sets {_FLEET:,} such turbines over as many of commit {RELEASE}, which watches three temperatures of each. At midnight
-every component publishes. A whole turbine has far more to say than three bearings, and the models, the sending and the page
-all share one interpreter, so **the delay has grown**.
+every component publishes, and a whole turbine has far more to say than three bearings. One interpreter takes the turbines
+in turn, so the delay is the sum of their models' time and of the sending, and more workers divide it. The page reads the
+outputs afterwards; the scrapes and the peak memory are measured once it has them all.
 
 {table(TARGET_COLUMNS, ratios)}
 

@@ -36,9 +36,9 @@ async def watch(
 
     async def show_all() -> None:
         repeats = Repeats()
-        async for output, text in subscribe(connection, topics.outputs, only_new=only_new):
+        async for output, record in subscribe(connection, topics.outputs, only_new=only_new):
             if repeats.is_new(output):
-                show(output, text)
+                show(output, record.value)
 
     if metrics_listen:
         _serve(metrics_listen, metrics)

@@ -45,14 +45,14 @@ def output_in(record: ConsumerRecord) -> Output | None:
 
 async def subscribe(
     connection: Connection, topics: Sequence[str], *, only_new: bool = False
-) -> AsyncIterator[tuple[Output, bytes]]:
-    """Each output with its JSON, repeats included, for ever. It joins no group and leaves no trace."""
+) -> AsyncIterator[tuple[Output, ConsumerRecord]]:
+    """Each output with its record, repeats included, for ever. It joins no group and leaves no trace."""
     options = {"auto_offset_reset": "latest" if only_new else "earliest"}
     async with connection.consumer(*topics, **options) as consumer:
         while True:
             for records in (await consumer.getmany(timeout_ms=1000, max_records=100)).values():
                 for record in records:
                     if (output := output_in(record)) is not None:
-                        yield output, record.value
+                        yield output, record
             # A long history comes without a pause, and must not hold up the rest of a worker.
             await asyncio.sleep(0)

@@ -1,7 +1,9 @@
 """One worker of the daemon: wires its parts together, and starts and stops them in order."""
 
 import asyncio
+import gc
 import logging
+import time
 from collections.abc import Mapping
 from contextlib import AsyncExitStack
 from typing import Any
@@ -23,6 +25,7 @@ from rotorwatch_stream.kafka.runtime.metrics import WorkerMetrics
 from rotorwatch_stream.kafka.runtime.watchdog import Watchdog
 from rotorwatch_stream.kafka.worker.agent import open_agent
 from rotorwatch_stream.kafka.worker.audit import audit_topics
+from rotorwatch_stream.kafka.worker.compute import Compute
 from rotorwatch_stream.kafka.worker.kept_outputs import kept_outputs
 from rotorwatch_stream.kafka.worker.stage import MonitorStage
 from rotorwatch_stream.kafka.worker.turbine_task import TaskPool
@@ -33,6 +36,9 @@ from rotorwatch_stream.serving.web import serve
 from rotorwatch_stream.settings.loading import Settings
 
 logger = logging.getLogger(__name__)
+
+# Subscribers wait for the outputs, so those go first. Assumed: less than a large fleet's page takes to refresh.
+_PAGE_PATIENCE_S = 20.0
 
 
 class Worker:
@@ -84,7 +90,7 @@ class Worker:
                     monitor.keep_up(),
                     self._run_intake(intake, monitor),
                     audit_topics(context),
-                    self._fill_page(context),
+                    self._fill_page(context, pool.compute),
                 )
                 running = [tasks.create_task(part) for part in parts]
                 await stopping.wait()
@@ -95,6 +101,8 @@ class Worker:
                     self._watchdog.forget(activity)
                 await monitor.stop()
         logger.info("stopped")
+        # Or the interpreter would spend seconds on taking the fleet apart, object by object, before it exits.
+        gc.freeze()
 
     async def _connect(self, stack: AsyncExitStack) -> Context:
         connection = self._connection
@@ -131,10 +139,13 @@ class Worker:
         self._watchdog.note_progress("intake")
         await intake.run()
 
-    async def _fill_page(self, context: Context) -> None:
+    async def _fill_page(self, context: Context, compute: Compute) -> None:
         """From the topics, so that each worker's page shows the whole fleet and its history."""
         if self._settings.kafka.page:
             for output in await kept_outputs(self._connection, context.partitions[self._topics.state]):
                 self._view.add(output)
-            async for output, _ in subscribe(self._connection, self._topics.outputs):
+            async for output, record in subscribe(self._connection, self._topics.outputs):
+                # Either way, since the clock of the worker that published it may be ahead.
+                age_s = abs(time.time() - record.timestamp / 1000)
+                await compute.give_way(_PAGE_PATIENCE_S - age_s)
                 self._view.add(output)

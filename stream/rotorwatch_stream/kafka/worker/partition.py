@@ -24,6 +24,7 @@ from rotorwatch_stream.kafka.worker.checkpoints import (
     StateTopic,
 )
 from rotorwatch_stream.kafka.worker.follower import LogFollower, Run
+from rotorwatch_stream.kafka.worker.rehearsal import rehearse
 from rotorwatch_stream.kafka.worker.turbine_task import TaskPool, TurbineTask
 
 logger = logging.getLogger(__name__)
@@ -57,6 +58,8 @@ class AssignedPartition:
             await self._find_position(contents)
         except StateError as error:
             raise self._refusal(f"partition {self.number}", error) from None
+        if contents.newest and not self._pool.has_rehearsed:
+            await self._rehearse(contents)
         while contents.newest:
             name, (offset, value) = contents.newest.popitem()
             await self._restore(name, offset, value)
@@ -134,7 +137,14 @@ class AssignedPartition:
         elif start > 0:
             raise OperationError(f"the topic {topics.state} was emptied. {RESTORE_ADVICE.format(topics)}")
 
-    async def _restore(self, name: str, offset: int, value: bytes) -> None:
+    async def _rehearse(self, contents: Contents) -> None:
+        # The largest has learned the most, so it has the most models at work.
+        name = max(contents.newest, key=lambda name: len(contents.newest[name][1]))
+        copy, _ = await self._load(name, *contents.newest[name])
+        await self._pool.compute.run(lambda: rehearse(copy.monitor))
+        self._pool.has_rehearsed = True
+
+    async def _load(self, name: str, offset: int, value: bytes) -> tuple[LogFollower, list[Output]]:
         context = self._context
 
         def restored() -> tuple[LogFollower, list[Output]]:
@@ -143,9 +153,13 @@ class AssignedPartition:
             return follower, [parse_output(text) for text in saved.latest_outputs]
 
         try:
-            follower, latest_outputs = await self._pool.compute.run(restored)
+            return await self._pool.compute.run(restored)
         except StateError as error:
             raise self._refusal(name, error) from None
+
+    async def _restore(self, name: str, offset: int, value: bytes) -> None:
+        context = self._context
+        follower, latest_outputs = await self._load(name, offset, value)
         for note in follower.monitor.notes:
             logger.warning("%s", note)
         if follower.silence is not None:

@@ -89,6 +89,7 @@ class MonitorStage:
     async def stop(self) -> None:
         """Finish the jobs in hand and save every turbine. What is still queued stays in the log."""
         self._pool.stopping = True
+        self._pool.compute.spread()
         tasks = [task for partition in self._partitions.values() for task in partition.tasks.values()]
         for task in tasks:
             task.wake()

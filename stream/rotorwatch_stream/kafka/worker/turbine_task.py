@@ -41,6 +41,7 @@ class TaskPool:
     emptied: asyncio.Event = field(default_factory=asyncio.Event)
     turbines: int = 0
     """Those that count towards the limit: all but the retired."""
+    has_rehearsed: bool = False
     stopping: bool = False
 
     async def wait_for_room(self) -> None:
