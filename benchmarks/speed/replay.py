@@ -6,7 +6,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -42,19 +43,26 @@ class _Run(NamedTuple):
     outputs: bytes
 
 
-def _run(*arguments: object, python: object = sys.executable, more: Mapping[str, str] = {}, turns: int = 1) -> _Run:
-    """The quickest of some turns. `more` is added to the environment."""
-    runs, command = [], [*map(str, (python, "-c", _MEASURED, *arguments))]
-    for _ in range(turns):
-        started_s, used = time.monotonic(), os.times()
-        done = subprocess.run(command, capture_output=True, check=True, env={**os.environ, **more})
-        wall_s, cpu_s = time.monotonic() - started_s, sum(os.times()[2:4]) - sum(used[2:4])
-        runs.append(_Run(wall_s, cpu_s, int(re.findall(rb"VmHWM:\s*(\d+)", done.stderr)[-1]) / 1024, done.stdout))
-    return min(runs, key=lambda run: run.cpu_s)
+def _run(*arguments: object, python: object = sys.executable, more: Mapping[str, str] = {}) -> _Run:
+    """`more` is added to the environment."""
+    command, started_s, used = [*map(str, (python, "-c", _MEASURED, *arguments))], time.monotonic(), os.times()
+    done = subprocess.run(command, capture_output=True, check=True, env={**os.environ, **more})
+    wall_s, cpu_s = time.monotonic() - started_s, sum(os.times()[2:4]) - sum(used[2:4])
+    return _Run(wall_s, cpu_s, int(re.findall(rb"VmHWM:\s*(\d+)", done.stderr)[-1]) / 1024, done.stdout)
 
 
-def _replay(path: Path, *options: object, jobs: int = 1, more: Mapping[str, str] = {}, turns: int = 1) -> _Run:
-    return _run("rotorwatch_stream", "replay", path, "--json", "--jobs", jobs, *options, more=more, turns=turns)
+def _replay(path: Path, *options: object, jobs: int = 1, more: Mapping[str, str] = {}) -> _Run:
+    return _run("rotorwatch_stream", "replay", path, "--json", "--jobs", jobs, *options, more=more)
+
+
+def _quickest(turns: int, *sides: Callable[[], _Run]) -> list[_Run]:
+    """Each side's best run. They take turns, since the speed of a shared machine changes by the minute."""
+    rounds = [[side() for side in sides] for _ in range(turns)]
+    return [min(runs, key=lambda run: run.wall_s) for runs in zip(*rounds, strict=True)]
+
+
+def _beside_release(turns: int, path: Path, released: Mapping[str, str]) -> list[_Run]:
+    return _quickest(turns, lambda: _replay(path), lambda: _replay(path, more=released))
 
 
 def _snapshots(damage: float) -> Iterator[dict[str, Any]]:
@@ -65,21 +73,23 @@ def _snapshots(damage: float) -> Iterator[dict[str, Any]]:
         yield snapshot | {"turbine": "T", "time": to_text(history.START_S + number * DAY_S / 4)}
 
 
-def _snapshot_s(damage: float) -> float:
-    """The median CPU time of a waveform through the monitor, once a healthy baseline has been learned."""
-    monitor, spent_s = Monitor({}), []
-    for snapshot in _snapshots(damage):
-        started_s = time.process_time()
-        outputs = monitor.process(snapshot).outputs
-        spent_s.append(time.process_time() - started_s)
-    require((outputs[0].status == "degrading") == (damage > 0), f"with damage {damage} it is {outputs[0].status}")
-    return float(np.median(spent_s[-_SNAPSHOTS // 2 :]))
+def _snapshot_s(*damages: float) -> list[float]:
+    """For each damage, the median CPU time of a waveform through the monitor, once a healthy baseline is learned."""
+    monitors, spent_s, statuses = [Monitor({}) for _ in damages], [], []
+    for snapshots in zip(*map(_snapshots, damages), strict=True):
+        clock_s, statuses = [time.process_time()], []
+        for monitor, snapshot in zip(monitors, snapshots, strict=True):
+            statuses.append(monitor.process(snapshot).outputs[0].status)
+            clock_s.append(time.process_time())
+        spent_s.append(np.diff(clock_s))
+    require([each == "degrading" for each in statuses] == [each > 0 for each in damages], f"they are {statuses}")
+    return np.median(spent_s[-_SNAPSHOTS // 2 :], axis=0).tolist()
 
 
 def _on_real_data(released: Mapping[str, str]) -> tuple[list[list[str]], str]:
     if not _T07.exists():
         return [], "EDP's turbine T07 was not found, so the rows on real data are left out."
-    ours, before = _replay(_T07, turns=2), _replay(_T07, more=released, turns=2)
+    ours, before = _beside_release(4, _T07, released)
     work = f"EDP's T07 (real) with every component on, over commit {RELEASE} with its three bearings"
     peer = _run(_HERE / "fault_detector.py", _T07, python=_PEER_PYTHON, more={"PYTHONPATH": ""})
     rows = [
@@ -103,8 +113,9 @@ def section() -> str:
         ]
         cold = _replay(files[0], "--config", _CONFIG, more={"NUMBA_CACHE_DIR": str(folder / "kernels")})
         _replay(files[0], "--config", _CONFIG)
-        one, *_, farm = runs = [_replay(file, "--config", _CONFIG) for file in files]
-        shared = _replay(files[-1], "--config", _CONFIG, jobs=cores)
+        sides = [partial(_replay, file, "--config", _CONFIG) for file in files]
+        *runs, shared = _quickest(2, *sides, partial(sides[-1], jobs=cores))
+        one, *_, farm = runs
         require(shared.outputs == farm.outputs, "several jobs give other outputs than one")
 
         bearing = history.write(folder / "bearing.jsonl", history.farm(10, RECORDS_A_YEAR, ["main_bearing_temp"]))
@@ -112,18 +123,18 @@ def section() -> str:
         released = release_environment(folder / "release")
         real_rows, beside_peer = _on_real_data(released)
         healthy = history.write(folder / "healthy.jsonl", _snapshots(0.0))
-        now_s, before_s = (_replay(healthy, more=more, turns=2).cpu_s for more in ({}, released))
+        now_s, before_s = (run.cpu_s for run in _beside_release(2, healthy, released))
+        with_one = _quickest(4, lambda: _replay(bearing), lambda: _run(_HERE / "validate_only.py", bearing))
         ratios = [
             target_row(
                 "ten turbine-years with one bearing, over a process that only runs pydantic's `model_validate_json`",
-                _replay(bearing).cpu_s,
-                _run(_HERE / "validate_only.py", bearing, turns=3).cpu_s,
+                *(run.cpu_s for run in with_one),
                 5.0,
             ),
             *real_rows,
             target_row(
                 f"a file of three days, over commit {RELEASE}",
-                *(_replay(short, more=more, turns=5).cpu_s for more in ({}, released)),
+                *(run.cpu_s for run in _beside_release(8, short, released)),
                 0.5,
             ),
             target_row(
@@ -133,7 +144,7 @@ def section() -> str:
                 1.7,
                 at_least=True,
             ),
-            target_row("a snapshot with an open fault, over a healthy one", _snapshot_s(0.8), _snapshot_s(0.0), 1.5),
+            target_row("a snapshot with an open fault, over a healthy one", *_snapshot_s(0.8, 0.0), 1.5),
         ]
     rows = [
         [what, f"{run.cpu_s:.1f} s", f"{run.cpu_s / one.cpu_s:.1f}", f"{run.peak_mb:.0f} MB"]
@@ -142,7 +153,8 @@ def section() -> str:
     return f"""## Replay
 
 CPU time of the whole command `rotorwatch replay --json --jobs 1`, with start-up and training, and with the kernels cached.
-Commit {RELEASE} is release 0.1.0, measured in the same run.
+Commit {RELEASE} is release 0.1.0, measured in the same run. The two sides of a ratio take equally many turns, and the
+best of each counts. This machine's speed changes by the minute, so a ratio can differ by a tenth in another run.
 
 {table(TARGET_COLUMNS, ratios)}
 

@@ -5,6 +5,7 @@ import struct
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from operator import itemgetter
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -48,6 +49,9 @@ def packer(count: int) -> Callable[..., bytes]:
 def table_of(records: Sequence[AnyScada]) -> tuple[Keys, FloatArray]:
     """The keys that any of the records has, and a row of their readings for each record, NaN where it lacks one."""
     keys = next((record.keys for record in records if type(record) is PackedRecord), None)
+    alike = [each.content for each in records if type(each) is PackedRecord and each.keys is keys]
+    if keys and len(alike) == len(records):
+        return keys, _matrix(alike)
     parts = [each.content if type(each) is PackedRecord and each.keys == keys else each.values for each in records]
     loose = [(place, part) for place, part in enumerate(parts) if not isinstance(part, bytes)]
     present = set[str]().union(*(values for _, values in loose))
@@ -59,4 +63,8 @@ def table_of(records: Sequence[AnyScada]) -> tuple[Keys, FloatArray]:
     pack = packer(len(keys))
     for place, values in loose:
         parts[place] = pack(*pick(values if len(values) == len(keys) else dict.fromkeys(keys, math.nan) | values))
-    return keys, np.frombuffer(bytearray().join(parts)).reshape(len(records), -1)  # type: ignore[arg-type]
+    return keys, _matrix(parts)
+
+
+def _matrix(contents: Sequence[Any]) -> FloatArray:
+    return np.frombuffer(bytearray().join(contents)).reshape(len(contents), -1)

@@ -42,7 +42,8 @@ def command(
     from rotorwatch.base.errors import StateError
     from rotorwatch_stream.cli.summary import DataTally, RefusalTally, Summary, alarm_line, check_usable
     from rotorwatch_stream.files.reader import read_files_packed
-    from rotorwatch_stream.replay.runner import Form, ReplayRunner, jobs_for
+    from rotorwatch_stream.replay.runner import ReplayRunner, jobs_for
+    from rotorwatch_stream.replay.workers import Form
     from rotorwatch_stream.settings.loading import load_priors, load_settings
 
     settings, priors = load_settings(config_file), load_priors(priors_file)
