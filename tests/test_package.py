@@ -19,7 +19,7 @@ for module in pkgutil.walk_packages(rotorwatch.__path__, "rotorwatch."):
 USE_A_KERNEL = """
 from rotorwatch.methods.thermal.sparse_bayes import _evidence
 _evidence(1.0, 1.0, 1.0)
-print(sum(_evidence.stats.cache_hits.values()))
+print(sum(_evidence._compiled.stats.cache_hits.values()))
 """
 ASK_FOR_HELP = """
 import contextlib, io, sys
@@ -37,7 +37,7 @@ def packages_loaded_by(code):
 
 def test_the_library_knows_nothing_of_the_world():
     loaded = packages_loaded_by(IMPORT_THE_LIBRARY)
-    assert "numba" in loaded
+    assert "numpy" in loaded
     assert not loaded & {"rotorwatch_stream", "faust", "aiokafka", "prometheus_client", "polars"}
 
 

@@ -8,8 +8,7 @@ from scipy import fft
 
 from rotorwatch.base.numeric import AnyArray, FloatArray
 from rotorwatch.methods.vibration.processing.constants import PROCESSING
-from rotorwatch.methods.vibration.processing.fourier import hann, inverse_sizes
-from rotorwatch.methods.vibration.processing.spectrum import Spectrum, power_of
+from rotorwatch.methods.vibration.processing.spectrum import Spectrum, hann, inverse_sizes, power_of
 from rotorwatch.methods.vibration.processing.synchronous import ShaftMotion
 
 

@@ -7,9 +7,8 @@ from scipy import fft
 
 from rotorwatch.base.numeric import AnyArray, kernel
 from rotorwatch.methods.vibration.processing.constants import PROCESSING
-from rotorwatch.methods.vibration.processing.fourier import half_overlapping, hann
 from rotorwatch.methods.vibration.processing.names import BAND_FEATURES, CHENG_FEATURES
-from rotorwatch.methods.vibration.processing.spectrum import Spectrum, power_of
+from rotorwatch.methods.vibration.processing.spectrum import Spectrum, half_overlapping, hann, power_of
 
 __all__ = ["CHENG_FEATURES", "spectrum_features", "waveform_features"]
 

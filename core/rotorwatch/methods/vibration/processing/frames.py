@@ -10,8 +10,8 @@ from scipy.ndimage import uniform_filter1d
 
 from rotorwatch.base.numeric import AnyArray, BoolArray, FloatArray, IntArray, kernel
 from rotorwatch.methods.vibration.processing.constants import PROCESSING
-from rotorwatch.methods.vibration.processing.fourier import half_overlapping, hann
 from rotorwatch.methods.vibration.processing.orders import Carrier, floor_of
+from rotorwatch.methods.vibration.processing.spectrum import half_overlapping, hann
 
 _REACH = int(PROCESSING.widest_drift / PROCESSING.drift_step)
 _SHIFTS = np.arange(-_REACH, _REACH + 1)

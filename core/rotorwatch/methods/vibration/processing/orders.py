@@ -10,9 +10,8 @@ from scipy import fft
 
 from rotorwatch.base.numeric import AnyArray, FloatArray
 from rotorwatch.methods.vibration.processing.constants import PROCESSING
-from rotorwatch.methods.vibration.processing.fourier import inverse_sizes, lowest_lines
 from rotorwatch.methods.vibration.processing.names import COMPACT_LINES
-from rotorwatch.methods.vibration.processing.spectrum import Spectrum
+from rotorwatch.methods.vibration.processing.spectrum import Spectrum, inverse_sizes, lowest_lines
 from rotorwatch.methods.vibration.processing.synchronous import ShaftMotion, resample
 
 PADDING = 4

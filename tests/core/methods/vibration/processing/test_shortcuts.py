@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from rotorwatch.methods.vibration.processing.fourier import half_overlapping, inverse_sizes, lowest_lines
 from rotorwatch.methods.vibration.processing.frames import best_path, find_shifts
 from rotorwatch.methods.vibration.processing.orders import Carrier, floor_of
+from rotorwatch.methods.vibration.processing.spectrum import half_overlapping, inverse_sizes, lowest_lines
 
 SHAPES = [(1, 640), (1, 18_432), (3, 31_250), (1, 16_875), (4, 20_000)]
 
