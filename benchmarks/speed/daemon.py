@@ -302,7 +302,7 @@ A checkpoint waits until enough records have come to pay for it, and a day at mo
 
 The next table sets {_FLEET:,} such turbines over as many of commit {RELEASE}, which watches three temperatures of each. At midnight
 every component publishes, and a whole turbine has far more to say than three bearings. One interpreter takes the turbines
-in turn, so the delay is the sum of their models' time and of the sending, and more workers divide it. The page reads the
+in turn, so the delay is the sum of their models' time and of the sending, and more workers should divide it. The page reads the
 outputs afterwards; the scrapes and the peak memory are measured once it has them all.
 
 {table(TARGET_COLUMNS, ratios)}
